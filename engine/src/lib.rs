@@ -1,0 +1,1 @@
+//! Fields, kernels, stage graphs and schedulers for Sinew.

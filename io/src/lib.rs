@@ -1,0 +1,1 @@
+//! Geometry in and run folders out, for Sinew.

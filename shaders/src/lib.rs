@@ -1,0 +1,1 @@
+//! WGSL templates and primitives for Sinew, and their translation to SPIR-V.

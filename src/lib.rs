@@ -1,0 +1,1 @@
+//! Particle simulation of muscle and soft tissue.

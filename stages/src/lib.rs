@@ -1,0 +1,1 @@
+//! The physics of Sinew, as stages that run on every scheduler.
