@@ -1,0 +1,173 @@
+//! What can go wrong, and where in the input it went wrong.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use miette::{Diagnostic, LabeledSpan, NamedSource, SourceCode};
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Anything that stops Sinew.
+///
+/// `Display` gives the place and the fault on one line. As a [`Diagnostic`], an error also has the
+/// lines of the scene file and the fix.
+#[derive(Debug, thiserror::Error, Diagnostic)]
+#[non_exhaustive]
+pub enum Error {
+    /// A scene, an override or a file that they name is wrong.
+    #[error(transparent)]
+    #[diagnostic(transparent)]
+    Input(Box<InputError>),
+
+    /// The input was accepted, but the simulation broke down.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Simulation {
+        /// What failed, when and where.
+        message: String,
+        /// What to try.
+        #[help]
+        help: String,
+    },
+}
+
+impl Error {
+    /// The status for a process to exit with: 2 for bad input, 3 for a failed simulation and 1 for
+    /// anything else.
+    pub fn exit_code(&self) -> u8 {
+        match self {
+            Self::Input(_) => 2,
+            Self::Simulation { .. } => 3,
+        }
+    }
+}
+
+/// A fault in the input, with its place and its fix.
+#[derive(Debug, thiserror::Error)]
+pub struct InputError {
+    place: Place,
+    message: String,
+    help: String,
+}
+
+impl InputError {
+    /// What is wrong, without the place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// What to try.
+    pub fn fix(&self) -> &str {
+        &self.help
+    }
+
+    /// The line of the scene file, counted from 1, if the fault is in one.
+    pub fn line(&self) -> Option<usize> {
+        self.place.line()
+    }
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.place.0 {
+            Origin::Code => f.write_str(&self.message),
+            _ => write!(f, "{}: {}", self.place, self.message),
+        }
+    }
+}
+
+impl Diagnostic for InputError {
+    fn help(&self) -> Option<Box<dyn fmt::Display + '_>> {
+        (!self.help.is_empty()).then(|| Box::new(&self.help) as _)
+    }
+
+    fn source_code(&self) -> Option<&dyn SourceCode> {
+        let Origin::File { source, .. } = &self.place.0 else { return None };
+        Some(&**source)
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        let Origin::File { span, .. } = &self.place.0 else { return None };
+        Some(Box::new(std::iter::once(LabeledSpan::underline(span.clone()?))))
+    }
+}
+
+/// Where a value came from. Cheap to clone; the default is a value made in code.
+#[derive(Clone, Default)]
+pub(crate) struct Place(Origin);
+
+#[derive(Clone, Default)]
+enum Origin {
+    #[default]
+    Code,
+    File {
+        source: Arc<NamedSource<String>>,
+        span: Option<Range<usize>>,
+    },
+    Override(Arc<str>),
+}
+
+impl Place {
+    /// The whole of a file.
+    pub(crate) fn file(name: &str, text: String) -> Self {
+        Self(Origin::File { source: Arc::new(NamedSource::new(name, text)), span: None })
+    }
+
+    /// The override `--set KEY=...`.
+    pub(crate) fn setting(key: &str) -> Self {
+        Self(Origin::Override(key.into()))
+    }
+
+    /// These bytes of the same file. Only their first line is kept, so that an error about a long
+    /// table does not print all of it.
+    pub(crate) fn at(&self, span: Option<Range<usize>>) -> Self {
+        let (Origin::File { source, .. }, Some(span)) = (&self.0, span) else {
+            return self.clone();
+        };
+        let text = source.inner();
+        let start = text.floor_char_boundary(span.start);
+        let end = text.ceil_char_boundary(span.end.max(start));
+        let end = text[start..end].find(['\r', '\n']).map_or(end, |length| start + length);
+        Self(Origin::File { source: source.clone(), span: Some(start..end) })
+    }
+
+    pub(crate) fn is_override(&self) -> bool {
+        matches!(self.0, Origin::Override(_))
+    }
+
+    /// Bad input here: what is wrong, and what to try.
+    pub(crate) fn error(&self, message: impl Into<String>, help: impl Into<String>) -> Error {
+        let (message, help) = (message.into(), help.into());
+        Error::Input(Box::new(InputError { place: self.clone(), message, help }))
+    }
+
+    fn line(&self) -> Option<usize> {
+        let Origin::File { source, span: Some(span) } = &self.0 else { return None };
+        Some(1 + source.inner()[..span.start].matches('\n').count())
+    }
+}
+
+/// Where a value was written is no part of its meaning, so all places are equal.
+impl PartialEq for Place {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.0, self.line()) {
+            (Origin::Code, _) => f.write_str("the program"),
+            (Origin::File { source, .. }, Some(line)) => write!(f, "{}:{line}", source.name()),
+            (Origin::File { source, .. }, None) => f.write_str(source.name()),
+            (Origin::Override(key), _) => write!(f, "--set {key}"),
+        }
+    }
+}
+
+impl fmt::Debug for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

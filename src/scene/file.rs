@@ -1,0 +1,27 @@
+//! The text of a scene file.
+
+use std::io::{ErrorKind, Read};
+use std::path::Path;
+
+use crate::error::{Place, Result};
+
+/// Far above any scene, and low enough that a mesh given by mistake is not parsed.
+const LARGEST: u64 = 16 << 20;
+
+pub(super) fn read_text(path: &Path) -> Result<String> {
+    let place = Place::file(&path.display().to_string(), String::new());
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(path).and_then(|f| f.take(LARGEST + 1).read_to_end(&mut bytes));
+    if let Err(error) = read {
+        let help = match error.kind() {
+            ErrorKind::NotFound => "check the path; `sinew examples` lists the built-in scenes",
+            _ => "give the path of a TOML file that you may read",
+        };
+        return Err(place.error(format!("cannot read the scene: {error}"), help));
+    }
+    if bytes.len() as u64 > LARGEST {
+        let message = format!("a scene may not be larger than {} MiB", LARGEST >> 20);
+        return Err(place.error(message, "give a TOML scene, and name meshes in its `shape`"));
+    }
+    String::from_utf8(bytes).map_err(|_| place.error("the scene is not UTF-8", "save it as UTF-8"))
+}
