@@ -1,1 +1,4 @@
 //! Geometry in and run folders out, for Sinew.
+
+pub mod geometry;
+pub mod text;

@@ -1,0 +1,176 @@
+//! Legacy VTK files, text or binary, with cells in the layout before version 5 or since.
+
+use glam::DVec3;
+
+use super::{POLYGON, STRIP, counted_lists, lists_ending_at, push_cell, push_grid};
+use crate::geometry::error::{Fault, Parsed};
+use crate::geometry::formats::admit_elements;
+use crate::geometry::formats::cursor::{Cursor, Encoding, Scalar, expected, whole};
+use crate::geometry::formats::mesh::Mesh;
+
+const INT: Scalar = Scalar::Signed(4);
+
+pub fn parse(bytes: &[u8]) -> Parsed<Mesh> {
+    Cursor::new(bytes, Encoding::Text).run(|file| {
+        file.encoding = encoding(file)?;
+        match file.keyword().as_str() {
+            "polydata" | "unstructured_grid" | "structured_grid" | "rectilinear_grid" => mesh(file),
+            other => Err(expected("a kind of data set", Some(other.as_bytes()))),
+        }
+    })
+}
+
+/// Passes the version and the title, which may be anything, up to the word `DATASET`.
+fn encoding(file: &mut Cursor) -> Parsed<Encoding> {
+    for _ in 0..20 {
+        file.line();
+        for (name, encoding) in [("ascii", Encoding::Text), ("binary", Encoding::Big)] {
+            let mut ahead = file.clone();
+            if ahead.accept(name) && ahead.accept("dataset") {
+                *file = ahead;
+                return Ok(encoding);
+            }
+        }
+    }
+    Err(Fault::damaged("the header lacks ASCII or BINARY, followed by DATASET"))
+}
+
+fn mesh(file: &mut Cursor) -> Parsed<Mesh> {
+    let mut mesh = Mesh::default();
+    let (mut cells, mut kinds) = (CellList::default(), Vec::new());
+    let (mut dimensions, mut axes) = (None, [const { Vec::new() }; 3]);
+    loop {
+        match file.keyword().as_str() {
+            "" | "point_data" | "cell_data" => break,
+            "points" => {
+                let count = file.whole().and_then(|count| file.announced(count, "points"))?;
+                let scalar = scalar(file)?;
+                (0..count).try_for_each(|_| mesh.push_vertex(file.point(scalar)?))?;
+            }
+            "vertices" | "lines" => drop(CellList::read(file)?),
+            keyword @ ("polygons" | "triangle_strips") => {
+                let kind = if keyword == "polygons" { POLYGON } else { STRIP };
+                for nodes in CellList::read(file)?.lists()? {
+                    push_cell(&mut mesh, kind, nodes, 0)?;
+                }
+            }
+            "cells" => cells = CellList::read(file)?,
+            "cell_types" => {
+                let count = file.whole()?;
+                start_data(file);
+                kinds = file.values(count, INT)?;
+            }
+            "dimensions" => dimensions = Some([file.whole()?, file.whole()?, file.whole()?]),
+            keyword @ ("x_coordinates" | "y_coordinates" | "z_coordinates") => {
+                let (count, scalar) = (file.whole()?, scalar(file)?);
+                axes[usize::from(keyword.as_bytes()[0] - b'x')] = file.values(count, scalar)?;
+            }
+            "field" => skip_field(file)?,
+            "metadata" => skip_metadata(file),
+            other => return Err(expected("a keyword such as POINTS", Some(other.as_bytes()))),
+        }
+    }
+    let cells = cells.lists()?;
+    if cells.len() != kinds.len() {
+        return Err(Fault::damaged(format!("{} cells have {} types", cells.len(), kinds.len())));
+    }
+    for (nodes, kind) in cells.into_iter().zip(kinds) {
+        push_cell(&mut mesh, whole(kind)?, nodes, 0)?;
+    }
+    if let Some(dimensions) = dimensions {
+        let [xs, ys, zs] = &axes;
+        let count = xs.len().saturating_mul(ys.len()).saturating_mul(zs.len());
+        admit_elements(count, "points")?;
+        for at in 0..count {
+            let (row, x) = (at / xs.len(), xs[at % xs.len()]);
+            mesh.push_vertex(DVec3::new(x, ys[row % ys.len()], zs[row / ys.len()]))?;
+        }
+        push_grid(&mut mesh, dimensions, 0)?;
+    }
+    Ok(mesh)
+}
+
+/// Binary data begins on the line after its keyword.
+fn start_data(file: &mut Cursor) {
+    if file.encoding != Encoding::Text {
+        file.line();
+    }
+}
+
+/// The name of a type, which ends the line before an array.
+fn scalar(file: &mut Cursor) -> Parsed<Scalar> {
+    let scalar = Scalar::named(file.word().unwrap_or_default())?;
+    start_data(file);
+    Ok(scalar)
+}
+
+#[derive(Default)]
+struct CellList {
+    nodes: Vec<f64>,
+    /// Since version 5. Before it, each cell starts with its length.
+    offsets: Option<Vec<f64>>,
+}
+
+impl CellList {
+    fn read(file: &mut Cursor) -> Parsed<Self> {
+        let (cells, size) = (file.whole()?, file.whole()?);
+        file.announced(cells, "cells")?;
+        if file.accept("offsets") {
+            let offsets = scalar(file).and_then(|scalar| file.values(cells, scalar))?;
+            file.expect("connectivity")?;
+            let nodes = scalar(file).and_then(|scalar| file.values(size, scalar))?;
+            return Ok(Self { nodes, offsets: Some(offsets) });
+        }
+        start_data(file);
+        Ok(Self { nodes: file.values(size, INT)?, offsets: None })
+    }
+
+    fn lists(&self) -> Parsed<Vec<&[f64]>> {
+        match &self.offsets {
+            Some(offsets) => lists_ending_at(&self.nodes, offsets.get(1..).unwrap_or_default()),
+            None => counted_lists(&self.nodes),
+        }
+    }
+}
+
+/// Passes named arrays that belong to the whole data set.
+fn skip_field(file: &mut Cursor) -> Parsed<()> {
+    file.word();
+    for _ in 0..file.whole()? {
+        if file.accept("null_array") {
+            continue;
+        }
+        file.word();
+        let count = file.whole()?.saturating_mul(file.whole()?);
+        if file.accept("string") || file.accept("utf8_string") {
+            file.line();
+            (0..count).try_for_each(|_| skip_string(file))?;
+        } else {
+            scalar(file).and_then(|scalar| file.values(count, scalar))?;
+        }
+        if file.accept("metadata") {
+            skip_metadata(file);
+        }
+    }
+    Ok(())
+}
+
+fn skip_string(file: &mut Cursor) -> Parsed<()> {
+    if file.encoding == Encoding::Text {
+        return file.line().map(drop).ok_or_else(|| expected("a string", None));
+    }
+    // The top two bits say how many bytes the length takes.
+    let first = file.take(1)?[0];
+    let more = file.take([7, 3, 1, 0][usize::from(first >> 6)])?;
+    let length = more.iter().fold(usize::from(first & 0x3F), |n, &b| n << 8 | usize::from(b));
+    file.take(length).map(drop)
+}
+
+/// Passes the notes on an array, up to the next keyword after a blank line.
+fn skip_metadata(file: &mut Cursor) {
+    let continues = |file: &Cursor| {
+        ["component_names", "information", "name", "data"].contains(&&*file.clone().keyword())
+    };
+    file.line();
+    while file.line().is_some_and(|line| !line.trim_ascii().is_empty() || continues(file)) {}
+}

@@ -1,0 +1,162 @@
+//! Scan lines along x through a solid, in planes of rising z.
+//!
+//! Along a line, the winding number of a closed surface is the running sum of signed crossings.
+//! A line that passes through a cap, where the file had no surface, asks the generalised winding
+//! number of the original triangles about each stretch instead.
+
+use glam::DVec3;
+
+use super::surface::Solid;
+use super::winding::Winding;
+
+/// A solid made ready for any number of sweeps.
+pub(super) struct Scanner<'a> {
+    solid: &'a Solid,
+    /// Each triangle's lowest z and its index, in rising order.
+    rising: Vec<(f64, u32)>,
+    winding: Option<Winding<'a>>,
+}
+
+/// Parallel lines in one plane, numbered from zero in order of y.
+pub(super) trait Lines {
+    /// The first line at or above `y`, which may be one past the last. It never falls as `y` rises.
+    fn first_from(&self, y: f64) -> u32;
+    fn y(&self, line: u32) -> f64;
+}
+
+/// A stretch of a line that lies in the material.
+pub(super) struct Span {
+    pub line: u32,
+    pub from: f64,
+    pub to: f64,
+    /// How many parts of the solid overlap here.
+    pub depth: i32,
+}
+
+struct Crossing {
+    line: u32,
+    x: f64,
+    /// 1 on the way in, -1 on the way out.
+    step: i8,
+    cap: bool,
+}
+
+impl<'a> Scanner<'a> {
+    pub fn new(solid: &'a Solid) -> Self {
+        let surface = &solid.surface;
+        let lowest = |&t| surface.corners(t).iter().fold(f64::INFINITY, |z, p| z.min(p.z));
+        let mut rising: Vec<_> = surface.triangles.iter().map(lowest).zip(0..).collect();
+        rising.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (original, caps) = surface.triangles.split_at(solid.first_cap);
+        Self { solid, rising, winding: (!caps.is_empty()).then(|| Winding::new(surface, original)) }
+    }
+
+    pub fn sweep(&self) -> Sweep<'_> {
+        Sweep { scanner: self, reached: 0, active: Vec::new(), crossings: Vec::new() }
+    }
+
+    /// The volume of the material, and of that where parts overlap, on a grid of lines.
+    pub fn measure(&self, lines_a_side: u32) -> (f64, f64) {
+        let (lo, hi) = self.solid.bounds();
+        let step = (hi - lo) / f64::from(lines_a_side);
+        let (mut length, mut overlap) = (0.0, 0.0);
+        let mut sweep = self.sweep();
+        for plane in 0..lines_a_side {
+            // Each plane shifts its lines by the golden ratio, so that none keeps missing a wall.
+            let shift = (f64::from(plane + 1) * 0.618_033_988_749_895).fract();
+            let lines = Even { first: lo.y + shift * step.y, step: step.y, count: lines_a_side };
+            sweep.plane(lo.z + (f64::from(plane) + 0.5) * step.z, &lines, |span| {
+                length += span.to - span.from;
+                overlap += if span.depth > 1 { span.to - span.from } else { 0.0 };
+            });
+        }
+        (length * step.y * step.z, overlap * step.y * step.z)
+    }
+}
+
+struct Even {
+    first: f64,
+    step: f64,
+    count: u32,
+}
+
+impl Lines for Even {
+    fn first_from(&self, y: f64) -> u32 {
+        (((y - self.first) / self.step).ceil() as u32).min(self.count)
+    }
+
+    fn y(&self, line: u32) -> f64 {
+        self.first + f64::from(line) * self.step
+    }
+}
+
+/// One pass from the bottom of a solid to its top.
+pub(super) struct Sweep<'a> {
+    scanner: &'a Scanner<'a>,
+    reached: usize,
+    active: Vec<u32>,
+    crossings: Vec<Crossing>,
+}
+
+impl Sweep<'_> {
+    /// Visits the material on the lines at height `z`, which must rise from call to call.
+    pub fn plane(&mut self, z: f64, lines: &impl Lines, mut visit: impl FnMut(Span)) {
+        let Scanner { solid, rising, winding } = self.scanner;
+        while let Some(&(_, triangle)) = rising.get(self.reached).filter(|next| next.0 <= z) {
+            self.active.push(triangle);
+            self.reached += 1;
+        }
+        self.crossings.clear();
+        self.active.retain(|&triangle| {
+            let corners = solid.surface.corners(solid.surface.triangles[triangle as usize]);
+            let Some((start, end)) = slice(corners, z) else { return false };
+            let (first, last) = (lines.first_from(start.y), lines.first_from(end.y));
+            let step = if first > last { 1 } else { -1 };
+            let cap = triangle as usize >= solid.first_cap;
+            self.crossings.extend((first.min(last)..first.max(last)).map(|line| {
+                let along = ((lines.y(line) - start.y) / (end.y - start.y)).clamp(0.0, 1.0);
+                Crossing { line, x: start.x + along * (end.x - start.x), step, cap }
+            }));
+            true
+        });
+        self.crossings.sort_unstable_by(|a, b| a.line.cmp(&b.line).then(a.x.total_cmp(&b.x)));
+        for crossings in self.crossings.chunk_by(|a, b| a.line == b.line) {
+            let winding = winding.as_ref().filter(|_| crossings.iter().any(|c| c.cap));
+            let mut count = 0;
+            for pair in crossings.windows(2) {
+                count += i32::from(pair[0].step);
+                let (line, from, to) = (pair[0].line, pair[0].x, pair[1].x);
+                if to > from {
+                    let middle = DVec3::new(0.5 * (from + to), lines.y(line), z);
+                    let depth = winding.map_or(count, |winding| depth(count, winding.at(middle)));
+                    if depth > 0 {
+                        visit(Span { line, from, to, depth });
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The depth that the winding number gives. Near a wide hole it is close to a half and says
+/// little, so there the count through the caps stands.
+fn depth(count: i32, winding: f64) -> i32 {
+    if (winding - f64::from(count)).abs() < 0.7 { count } else { winding.round() as i32 }
+}
+
+/// Where the plane at `z` cuts a triangle, running anticlockwise about the material.
+///
+/// A corner in the plane counts as below it, and each edge is cut from its lower end. Two
+/// triangles thus agree to the bit on their shared edge, and no line slips between them.
+fn slice(corners: [DVec3; 3], z: f64) -> Option<(DVec3, DVec3)> {
+    let cut = |low: DVec3, high: DVec3| low + (z - low.z) / (high.z - low.z) * (high - low);
+    let (mut start, mut end) = (None, None);
+    for (a, b) in [(0, 1), (1, 2), (2, 0)].map(|(a, b)| (corners[a], corners[b])) {
+        match (a.z > z, b.z > z) {
+            (true, false) => start = Some(cut(b, a)),
+            (false, true) => end = Some(cut(a, b)),
+            _ => {}
+        }
+    }
+    start.zip(end)
+}
