@@ -1,4 +1,5 @@
 //! Geometry in and run folders out, for Sinew.
 
 pub mod geometry;
+pub mod run;
 pub mod text;

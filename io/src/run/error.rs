@@ -1,0 +1,90 @@
+//! Why a run folder could not be used.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use parquet::errors::ParquetError;
+
+pub(super) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a run folder could not be used.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The folder holds an earlier run.
+    #[error("{} already holds a run", .0.display())]
+    Occupied(PathBuf),
+
+    /// The path is a file, or a folder with other things in it.
+    #[error("{} is neither a run nor an empty folder", .0.display())]
+    NotARun(PathBuf),
+
+    /// A run is writing to the folder now.
+    #[error("another run is writing to {}", .0.display())]
+    InUse(PathBuf),
+
+    /// A file of an earlier run is missing, damaged, or not what was expected.
+    #[error("cannot use {}: {reason}", path.display())]
+    Unusable {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        reason: String,
+    },
+
+    /// The columns or rows handed in do not make a table.
+    #[error("{0}")]
+    Columns(String),
+
+    /// The system refused a write.
+    #[error("cannot write {}: {cause}", path.display())]
+    Write {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        cause: Arc<io::Error>,
+    },
+}
+
+impl Error {
+    /// Whether the fault lies in what was asked for, and not in the machine.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Write { .. })
+    }
+
+    /// What to try.
+    pub fn help(&self) -> &'static str {
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        match self {
+            Self::Occupied(_) => "choose another folder with --out, or replace it with --overwrite",
+            Self::NotARun(_) => "choose a new or empty folder",
+            Self::InUse(_) => "wait for that run to end, or choose another folder",
+            Self::Unusable { .. } => "restore the file, or run the scene again from the start",
+            Self::Columns(_) => "give each column a name of its own, and a value in every row",
+            Self::Write { cause, .. } => match cause.kind() {
+                StorageFull | QuotaExceeded | FileTooLarge => {
+                    "free some space, or log fewer frames or fields; the files so far are whole"
+                }
+                _ => "choose a place that you may write to",
+            },
+        }
+    }
+
+    pub(super) fn write(path: &Path, cause: io::Error) -> Self {
+        Self::Write { path: path.to_owned(), cause: Arc::new(cause) }
+    }
+
+    /// Unwraps the system's error, so that a full disk is still known as one.
+    pub(super) fn encode(path: &Path, error: ParquetError) -> Self {
+        let cause = match error {
+            ParquetError::External(inner) => inner.downcast().map_or_else(io::Error::other, |e| *e),
+            other => io::Error::other(other),
+        };
+        Self::write(path, cause)
+    }
+
+    pub(super) fn unusable(path: &Path, reason: impl ToString) -> Self {
+        Self::Unusable { path: path.to_owned(), reason: reason.to_string() }
+    }
+}

@@ -1,0 +1,6 @@
+//! Run folders, read back with arrow2: a reader that shares no code with the writer.
+
+mod folder;
+mod reader;
+mod resume;
+mod tables;
