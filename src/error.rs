@@ -30,6 +30,21 @@ pub enum Error {
         #[help]
         help: String,
     },
+
+    /// The system would not take the output: a full disk, say.
+    #[error(transparent)]
+    #[diagnostic(help("{}", _0.help()))]
+    Output(sinew_io::run::Error),
+}
+
+impl From<sinew_io::run::Error> for Error {
+    fn from(error: sinew_io::run::Error) -> Self {
+        if error.is_bad_input() {
+            Place::default().error(error.to_string(), error.help())
+        } else {
+            Self::Output(error)
+        }
+    }
 }
 
 impl Error {
@@ -39,6 +54,7 @@ impl Error {
         match self {
             Self::Input(_) => 2,
             Self::Simulation { .. } => 3,
+            Self::Output(_) => 1,
         }
     }
 }
@@ -169,5 +185,25 @@ impl fmt::Display for Place {
 impl fmt::Debug for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sinew_io::run;
+
+    use super::*;
+
+    #[test]
+    fn a_taken_folder_is_bad_input_and_a_full_disk_is_not() {
+        let cause = Arc::new(std::io::ErrorKind::StorageFull.into());
+        for (error, code, fix) in [
+            (run::Error::Occupied("out".into()), 2, "another folder"),
+            (run::Error::Write { path: "out".into(), cause }, 1, "free some space"),
+        ] {
+            let error = Error::from(error);
+            assert_eq!(error.exit_code(), code);
+            assert!(error.help().unwrap().to_string().contains(fix));
+        }
     }
 }

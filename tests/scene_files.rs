@@ -257,6 +257,23 @@ fn paths_start_at_the_scene_file() {
 }
 
 #[test]
+fn encodings_give_the_same_scene() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("bar.toml");
+    let text = BAR.replace("uA/mm^2", "\u{b5}A/mm²").replace('\n', "\r\n");
+    let marked = format!("\u{feff}{text}");
+    for bytes in [
+        marked.as_bytes().to_vec(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        text.chars().map(|letter| u8::try_from(letter).unwrap()).collect(),
+    ] {
+        std::fs::write(&path, bytes).unwrap();
+        assert_eq!(Scene::load(&path).unwrap(), Scene::parse(BAR).unwrap());
+    }
+}
+
+#[test]
 fn examples_are_found_by_name() {
     for example in Scene::examples() {
         assert_eq!(Scene::example(example.name()).unwrap(), Scene::parse(example.text()).unwrap());

@@ -23,5 +23,8 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
         let message = format!("a scene may not be larger than {} MiB", LARGEST >> 20);
         return Err(place.error(message, "give a TOML scene, and name meshes in its `shape`"));
     }
-    String::from_utf8(bytes).map_err(|_| place.error("the scene is not UTF-8", "save it as UTF-8"))
+    match sinew_io::text::decode(&bytes) {
+        Ok(text) => Ok(text.into_owned()),
+        Err(error) => Err(place.error(error.to_string(), "a scene is a TOML text file")),
+    }
 }
