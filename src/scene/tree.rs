@@ -77,10 +77,13 @@ impl Node {
         let mut document = toml_edit::DocumentMut::new();
         if let toml_edit::Value::InlineTable(root) = self.to_value() {
             for (key, value) in root {
-                let item = Item::Value(value).into_table().map(Item::Table);
-                let item =
-                    item.or_else(|item| item.into_array_of_tables().map(Item::ArrayOfTables));
-                document.insert(&key, item.unwrap_or_else(|plain| plain));
+                let item = match Item::Value(value).into_table() {
+                    Ok(table) => Item::Table(table),
+                    Err(item) => {
+                        item.into_array_of_tables().map_or_else(|plain| plain, Item::ArrayOfTables)
+                    }
+                };
+                document.insert(&key, item);
             }
         }
         document.to_string()
