@@ -1,1 +1,3 @@
 //! The physics of Sinew, as stages that run on every scheduler.
+
+pub mod fields;

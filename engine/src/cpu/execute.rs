@@ -1,0 +1,274 @@
+//! Runs calls on the CPU.
+//!
+//! Particle kernels that need no barrier over all particles between them are fused into a round:
+//! a thread takes a chunk through all of them while it is in its cache. The thread that called does
+//! the little that is serial between rounds.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use crossbeam::utils::CachePadded;
+
+use super::grid::{Grid, Listing};
+use super::isa::{FlushDenormals, InstructionSet, dispatch};
+use super::lists::Lists;
+use super::pool::Pool;
+use super::store::Store;
+use super::sweep::{Line, Sweep, Table, View};
+use crate::error::Result;
+use crate::field::FieldInfo;
+use crate::graph::{Barrier, Pass, Plan, Work};
+use crate::kernel::Memory;
+use crate::particles::{BodyId, BodyInfo};
+use crate::scheduler::{Call, Fault, Report};
+use crate::search::{DRIFT, LISTED, POSITION, Search};
+
+/// What the thread that holds a chunk may change besides its columns.
+#[derive(Default)]
+struct Scratch {
+    neighbours: Lists,
+    shares: Vec<Line>,
+    /// The chunk's part of each number that the round reduces, call after call.
+    parts: Vec<f64>,
+}
+
+pub struct Executor {
+    pub store: Store,
+    /// Whether each body's lists have been built since it was loaded.
+    pub listed: Vec<bool>,
+    set: InstructionSet,
+    plan: Plan,
+    tables: Vec<Table>,
+    scratch: Vec<CachePadded<Mutex<Scratch>>>,
+    grid: Grid,
+    pool: Pool,
+}
+
+/// The columns, as the threads of a round share them.
+struct Arena(*mut f32);
+
+// SAFETY: each chunk is written by the one thread that claimed it, and a round holds no pass that
+// reads from other chunks what another of its passes writes.
+unsafe impl Sync for Arena {}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn applies(store: &Store, pass: &Pass, call: &Call, body: BodyId) -> bool {
+    pass.bodies.binary_search(&body).is_ok()
+        && call.unless.is_none_or(|done| store.rows[store.row_index(body, &done)] == 0.0)
+}
+
+impl Executor {
+    pub fn new(
+        plan: &Plan,
+        bodies: &[BodyInfo],
+        set: InstructionSet,
+        threads: usize,
+    ) -> Result<Self> {
+        let store = Store::new(plan, bodies, set.lanes())?;
+        let table = |pass: &Pass| Table::new(&pass.recording, |field| store.offset(field));
+        let chunks = store.layout.chunks.len();
+        Ok(Self {
+            listed: vec![false; bodies.len()],
+            set,
+            plan: plan.clone(),
+            tables: plan.passes().iter().map(table).collect(),
+            scratch: (0..chunks).map(|_| Default::default()).collect(),
+            grid: Grid::default(),
+            pool: Pool::new(threads, chunks),
+            store,
+        })
+    }
+
+    pub fn run(&mut self, calls: &[Call], report: &mut Report) {
+        let _mode = FlushDenormals::new();
+        let (mut first, mut start) = (0, Instant::now());
+        while first < calls.len() && report.failure.is_none() {
+            let pass = &self.plan.passes[calls[first].pass];
+            let mut weights = vec![1];
+            match pass.work {
+                Work::Particles(_) => weights = self.round(calls, first, report),
+                Work::Lists(search) => self.list(search, &calls[first], first, report),
+                _ => self.bodies(&calls[first], first, report),
+            }
+            first += weights.len();
+            if calls[first - 1].sampled {
+                report.samples.extend(&self.store.rows[..self.listed.len() * self.store.row_width]);
+            }
+            let before = std::mem::replace(&mut start, Instant::now());
+            let each = (start - before).as_secs_f64() / weights.iter().sum::<u64>() as f64;
+            report.times.extend(weights.iter().map(|&w| Duration::from_secs_f64(each * w as f64)));
+        }
+    }
+
+    /// Runs as many calls as can be fused, and returns each one's part of the time.
+    fn round(&mut self, calls: &[Call], first: usize, report: &mut Report) -> Vec<u64> {
+        let arena = &Arena(self.store.arena.get_mut().as_mut_ptr());
+        let Self { store, plan, tables, scratch, set, .. } = self;
+        let fuses = |pair: &&[Call]| {
+            let particles = matches!(plan.passes[pair[1].pass].work, Work::Particles(_));
+            particles && pair[1].barrier != Barrier::All && !pair[0].sampled
+        };
+        let calls = &calls[first..=first + calls[first..].windows(2).take_while(fuses).count()];
+        let weights: Vec<_> = calls.iter().map(|_| AtomicU64::new(1)).collect();
+        let (layout, failures) = (&store.layout, Mutex::new(&mut *report));
+
+        self.pool.run(&|index, leader| {
+            let (chunk, (bonds, bond_values)) = (&layout.chunks[index], &store.bonds[index]);
+            let Scratch { neighbours, shares, parts } = &mut *lock(&scratch[index]);
+            parts.clear();
+            // Reading the clock costs as much as a light kernel on a few tiles, so only some chunks
+            // are timed, and not the same ones in every step.
+            let timed = index == 0 || (index as u64 + calls[0].step).is_multiple_of(4);
+            let mut clock = (leader && timed && calls.len() > 1).then(Instant::now);
+            for (position, call) in calls.iter().enumerate() {
+                let pass = &plan.passes[call.pass];
+                let Work::Particles(kernel) = &pass.work else { continue };
+                let reduced =
+                    || pass.reductions().iter().flat_map(|(f, by)| (0..f.width()).map(move |_| by));
+                shares.clear();
+                shares.extend(reduced().map(|by| Line([by.identity() as f32; 16])));
+                if applies(store, pass, call, chunk.body) {
+                    let fault = Cell::new(None);
+                    let view = View {
+                        table: &tables[call.pass],
+                        arena: arena.0,
+                        stride: store.stride,
+                        body: store.rows[chunk.body.0 * store.row_width..].as_ptr(),
+                        neighbours,
+                        bonds,
+                        bond_values: bond_values.get().as_ptr(),
+                        bond_components: store.bond_components,
+                        time: call.time as f32,
+                        time_step: call.time_step as f32,
+                        signals: &call.signals,
+                        shares: Cell::from_mut(&mut shares[..]).as_slice_of_cells(),
+                        fault: &fault,
+                        ids: &layout.ids,
+                    };
+                    let (first_tile, occupied) =
+                        (chunk.tiles.start, &layout.occupied[chunk.tiles.clone()]);
+                    kernel.run_wide(&Sweep { set: *set, view, first_tile, occupied });
+                    if let Some((id, fault)) = fault.get() {
+                        lock(&failures).fail(
+                            first + position,
+                            chunk.body,
+                            Some(id as usize),
+                            fault,
+                        );
+                    }
+                }
+                parts.extend(reduced().zip(&*shares).map(|(by, Line(lanes))| {
+                    lanes.iter().fold(by.identity(), |total, &lane| by.combine(total, lane.into()))
+                }));
+                if let Some(before) = &mut clock {
+                    let now = Instant::now();
+                    weights[position].fetch_add((now - *before).as_nanos() as u64, Relaxed);
+                    *before = now;
+                }
+            }
+        });
+        self.finish_reductions(calls);
+        weights.into_iter().map(AtomicU64::into_inner).collect()
+    }
+
+    /// Adds up the chunks' parts in a fixed order.
+    fn finish_reductions(&mut self, calls: &[Call]) {
+        let mut offset = 0;
+        for call in calls {
+            let pass = &self.plan.passes[call.pass];
+            for &body in pass.bodies.iter().filter(|_| !pass.reductions().is_empty()) {
+                if !applies(&self.store, pass, call, body) {
+                    continue;
+                }
+                let chunks = &self.store.layout.chunks;
+                let range = chunks.partition_point(|c| c.body < body)
+                    ..chunks.partition_point(|c| c.body <= body);
+                let mut part = offset;
+                for (field, by) in pass.reductions() {
+                    let start = self.store.row_index(body, field);
+                    for number in &mut self.store.rows[start..start + field.width()] {
+                        let parts = self.scratch[range.clone()].iter_mut().map(|scratch| {
+                            scratch.get_mut().unwrap_or_else(PoisonError::into_inner).parts[part]
+                        });
+                        *number = parts.fold(by.identity(), |a, b| by.combine(a, b)) as f32;
+                        part += 1;
+                    }
+                }
+            }
+            offset += pass.recording.reduction_offset(pass.reductions().len());
+        }
+    }
+
+    fn bodies(&mut self, call: &Call, position: usize, report: &mut Report) {
+        let pass = &self.plan.passes[call.pass];
+        for &body in &pass.bodies {
+            if applies(&self.store, pass, call, body)
+                && let Some(fault) = pass.evaluate(call, &mut Row(&mut self.store, body))
+            {
+                report.fail(position, body, None, fault);
+            }
+        }
+    }
+
+    fn list(&mut self, search: Search, call: &Call, position: usize, report: &mut Report) {
+        let Self { store, scratch, grid, set, listed, .. } = self;
+        let bodies = &self.plan.passes[call.pass].bodies;
+        let drift = |body| store.rows[store.row_index(body, &DRIFT.0)];
+        if bodies.iter().all(|&body| listed[body.0] && drift(body) <= search.drift_limit()) {
+            return;
+        }
+        bodies.iter().for_each(|body| listed[body.0] = true);
+        let (from, to) = (store.offset(&POSITION.0), store.offset(&LISTED.0));
+        let (layout, stride) = (&store.layout, store.stride);
+        let chunks = layout.chunks.iter().filter(|chunk| bodies.contains(&chunk.body));
+        for chunk in chunks.clone() {
+            for start in (0..3).map(|axis| axis * stride + chunk.tiles.start * layout.lanes) {
+                let source = from + start..from + start + chunk.tiles.len() * layout.lanes;
+                store.arena.get_mut().copy_within(source, to + start);
+            }
+        }
+        let positions = [0, 1, 2].map(|axis| &store.arena.get()[from + axis * stride..][..stride]);
+        let tiles = chunks.flat_map(|chunk| chunk.tiles.clone());
+        grid.build(
+            search,
+            tiles.flat_map(|tile| layout.members(tile).map(|(_, place)| place)),
+            positions,
+        );
+        let report = Mutex::new(report);
+        self.pool.run(&|index, _| {
+            let (chunk, mut crowded) = (&layout.chunks[index], None);
+            if !bodies.contains(&chunk.body) {
+                return;
+            }
+            let lists = &mut lock(&scratch[index]).neighbours;
+            if lock(&report).failure.is_none() {
+                dispatch(
+                    *set,
+                    Listing { grid, layout, chunk, positions, lists, crowded: &mut crowded },
+                );
+            }
+            if let Some(id) = crowded.map(|place| layout.ids[place] as usize) {
+                lock(&report).fail(position, chunk.body, Some(id), Fault::Crowded);
+            }
+        });
+    }
+}
+
+/// A body's numbers, for its kernels.
+struct Row<'a>(&'a mut Store, BodyId);
+
+impl Memory for Row<'_> {
+    fn get(&self, field: &FieldInfo, component: usize) -> f32 {
+        self.0.rows[self.0.row_index(self.1, field) + component]
+    }
+
+    fn set(&mut self, field: &FieldInfo, component: usize, value: f32) {
+        let index = self.0.row_index(self.1, field) + component;
+        self.0.rows[index] = value;
+    }
+}

@@ -1,0 +1,123 @@
+//! The neighbours of a chunk's tiles, in the form that is cheapest to load.
+//!
+//! A tile's neighbours are a list of slots, each with at most one neighbour for each lane. In every
+//! form a lane meets its neighbours in order of place, so the form never changes a sum.
+
+use super::layout::lanes_of;
+
+/// How much more a gathered slot costs than another, as measured on the stock sweeps.
+const GATHER_COST: usize = 6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// Lane `l` has the particle at `base + l`: rows of a lattice.
+    Consecutive,
+    /// Every lane has the particle at `base`: compact tiles of a cloud.
+    Shared,
+    /// Lane `l` has the particle at `indices[base + l]`: tiles that have been scattered.
+    Gathered,
+}
+
+#[derive(Clone, Copy)]
+pub struct Slot {
+    pub base: u32,
+    /// The lanes that have a neighbour here.
+    pub mask: u16,
+}
+
+#[derive(Clone, Copy)]
+pub struct TileList {
+    pub form: Form,
+    pub start: u32,
+    pub end: u32,
+}
+
+#[derive(Default)]
+pub struct Lists {
+    pub tiles: Vec<TileList>,
+    pub slots: Vec<Slot>,
+    pub indices: Vec<u32>,
+}
+
+impl Lists {
+    pub fn clear(&mut self) {
+        self.tiles.clear();
+        self.slots.clear();
+        self.indices.clear();
+    }
+
+    /// Adds the next tile, given its slots in the shared form and in any order, and returns the
+    /// lane that has the most neighbours with their number.
+    pub fn push(&mut self, shared: &mut Vec<Slot>, lanes: usize) -> (usize, usize) {
+        shared.sort_unstable_by_key(|slot| slot.base);
+        shared.dedup_by(|slot, kept| {
+            kept.mask |= if slot.base == kept.base { slot.mask } else { 0 };
+            slot.base == kept.base
+        });
+        let (start, mut counts) = (self.slots.len(), [0; 16]);
+        // A place adds to the consecutive slots whose bases are at most `lanes - 1` before it, so
+        // a window of that many slides along, and a slot is complete when it falls out.
+        let (mut window, mut open, mut front) = ([0_u16; 16], 0_u16, 0);
+        for slot in shared.iter().chain(&[Slot { base: u32::MAX, mask: 0 }]) {
+            while open != 0 && front + (lanes as u32) <= slot.base {
+                let at = front as usize % 16;
+                if open & 1 << at != 0 {
+                    self.slots.push(Slot { base: front, mask: std::mem::take(&mut window[at]) });
+                    open &= !(1 << at);
+                }
+                front += 1;
+            }
+            front = slot.base - (lanes as u32 - 1);
+            for lane in lanes_of(slot.mask) {
+                let at = (slot.base as usize - lane) % 16;
+                window[at] |= 1 << lane;
+                open |= 1 << at;
+                counts[lane] += 1;
+            }
+        }
+        let busiest = (0..lanes).rev().max_by_key(|&lane| counts[lane]).unwrap_or(0);
+        let (consecutive, longest) = (self.slots.len() - start, counts[busiest]);
+        let form = if consecutive.min(shared.len()) > GATHER_COST * longest {
+            self.slots.truncate(start);
+            self.gather(shared, lanes, longest);
+            Form::Gathered
+        } else if shared.len() < consecutive {
+            self.slots.truncate(start);
+            self.slots.extend_from_slice(shared);
+            Form::Shared
+        } else {
+            Form::Consecutive
+        };
+        self.tiles.push(TileList { form, start: start as u32, end: self.slots.len() as u32 });
+        (busiest, longest)
+    }
+
+    fn gather(&mut self, shared: &[Slot], lanes: usize, longest: usize) {
+        let (first_slot, first_index) = (self.slots.len(), self.indices.len());
+        let slot = |k: usize| Slot { base: (first_index + k * lanes) as u32, mask: 0 };
+        self.slots.extend((0..longest).map(slot));
+        self.indices.resize(first_index + longest * lanes, 0);
+        let mut filled = [0; 16];
+        for slot in shared {
+            for lane in lanes_of(slot.mask) {
+                self.slots[first_slot + filled[lane]].mask |= 1 << lane;
+                self.indices[first_index + filled[lane] * lanes + lane] = slot.base;
+                filled[lane] += 1;
+            }
+        }
+    }
+
+    /// A lane's neighbours in one of the tiles: the position of each one's slot, and its place.
+    pub fn neighbours(&self, tile: usize, lane: usize) -> impl Iterator<Item = (usize, usize)> {
+        let TileList { form, start, end } = self.tiles[tile];
+        let slots = (start as usize..end as usize).map(|at| (at, self.slots[at]));
+        slots.filter(move |(_, slot)| slot.mask & 1 << lane != 0).map(move |(at, slot)| {
+            let base = slot.base as usize;
+            match form {
+                Form::Consecutive => (at, base + lane),
+                Form::Shared => (at, base),
+                Form::Gathered => (at, self.indices[base + lane] as usize),
+            }
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! The operations that each way of running a kernel supplies.
+
+use super::Signal;
+use crate::field::FieldInfo;
+use crate::math::Bundle;
+use crate::scheduler::Fault;
+
+/// The way that a kernel is being run: on a vector register of particles, on one particle as `f64`,
+/// or on a recorder that writes a shader.
+///
+/// A kernel is generic over this and never looks inside it. It cannot be implemented elsewhere.
+pub trait Lanes: Backend {}
+
+impl<L: Backend> Lanes for L {}
+
+/// The particles that a sum runs over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Neighbourhood {
+    /// The lists of the last search.
+    Current,
+    /// The bonds made at rest.
+    Bonded,
+}
+
+/// How the values of a body's particles become one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reduction {
+    /// Their sum.
+    Sum,
+    /// The largest.
+    Max,
+}
+
+impl Reduction {
+    /// The result over no values.
+    pub fn identity(self) -> f64 {
+        match self {
+            Self::Sum => 0.0,
+            Self::Max => f32::MIN.into(),
+        }
+    }
+
+    /// Takes one more value into the result.
+    pub fn combine(self, result: f64, value: f64) -> f64 {
+        match self {
+            Self::Sum => result + value,
+            Self::Max => result.max(value),
+        }
+    }
+}
+
+/// A number that the host supplies to each call.
+#[derive(Clone, Copy)]
+pub enum Input<'a> {
+    TimeStep,
+    Time,
+    Signal(&'a Signal),
+}
+
+pub trait Backend: Copy + 'static {
+    type Mask: Copy;
+    /// Where the particles being run are.
+    type Context<'a>;
+    /// Where one neighbour of each of them is.
+    type Other: Copy;
+
+    const PUT_THE_KERNEL_ATTRIBUTE_ON_THIS_IMPL: ();
+
+    fn splat(value: f64) -> Self;
+    fn plus(self, other: Self) -> Self;
+    fn minus(self, other: Self) -> Self;
+    fn times(self, other: Self) -> Self;
+    fn over(self, other: Self) -> Self;
+    fn fma(self, factor: Self, term: Self) -> Self;
+    fn negated(self) -> Self;
+    fn sqrt(self) -> Self;
+    fn exp(self) -> Self;
+    fn ln(self) -> Self;
+    fn abs(self) -> Self;
+    fn floor(self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+
+    fn less(self, other: Self) -> Self::Mask;
+    fn at_most(self, other: Self) -> Self::Mask;
+    fn finite(self) -> Self::Mask;
+    fn and(a: Self::Mask, b: Self::Mask) -> Self::Mask;
+    fn or(a: Self::Mask, b: Self::Mask) -> Self::Mask;
+    fn not(mask: Self::Mask) -> Self::Mask;
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    fn when<T: Bundle<Self>>(mask: Self::Mask, compute: impl FnOnce() -> T) -> T;
+
+    fn input(cx: &Self::Context<'_>, input: Input) -> Self;
+    fn load(cx: &Self::Context<'_>, field: &FieldInfo, component: usize) -> Self;
+    fn store(self, cx: &mut Self::Context<'_>, field: &FieldInfo, component: usize);
+    fn load_body(cx: &Self::Context<'_>, field: &FieldInfo, component: usize) -> Self;
+    fn reduce(self, cx: &mut Self::Context<'_>, field: &FieldInfo, component: usize, by: Reduction);
+    fn check(cx: &Self::Context<'_>, holds: Self::Mask, fault: Fault);
+
+    /// Adds up `term` over the neighbours in order of their index, leaving out those that it masks.
+    fn sum<T: Bundle<Self>>(
+        cx: &Self::Context<'_>,
+        over: Neighbourhood,
+        term: impl Fn(Self::Other) -> (Option<Self::Mask>, T),
+    ) -> T;
+    fn load_other(
+        cx: &Self::Context<'_>,
+        other: Self::Other,
+        field: &FieldInfo,
+        component: usize,
+    ) -> Self;
+    fn load_bond(
+        cx: &Self::Context<'_>,
+        other: Self::Other,
+        field: &FieldInfo,
+        component: usize,
+    ) -> Self;
+}

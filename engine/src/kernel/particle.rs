@@ -1,0 +1,167 @@
+//! A kernel's view of a particle and of its neighbours.
+
+use super::{Input, Lanes, Neighbourhood, Reduction, Signal};
+use crate::field::{BodyField, BondField, Field, FieldInfo, REST};
+use crate::kernel;
+use crate::math::{Bundle, Mask, Real, Vector};
+use crate::scheduler::Fault;
+use crate::search::{POSITION, RADIUS};
+use crate::value::Value;
+
+/// The particle that a [`Kernel`](super::Kernel) is computing.
+pub struct Particle<'a, L: Lanes> {
+    cx: L::Context<'a>,
+}
+
+/// A particle that is now within the search radius of the one being computed.
+pub struct Neighbour<'p, 'a, L: Lanes> {
+    cx: &'p L::Context<'a>,
+    other: L::Other,
+    offset: Vector<L>,
+    distance_squared: Real<L>,
+}
+
+/// A particle that was bonded at rest to the one being computed.
+pub struct Bond<'p, 'a, L: Lanes> {
+    particle: &'p Particle<'a, L>,
+    other: L::Other,
+}
+
+#[kernel]
+impl<'a, L: Lanes> Particle<'a, L> {
+    pub(crate) fn new(cx: L::Context<'a>) -> Self {
+        Self { cx }
+    }
+
+    /// This particle's value of a field.
+    pub fn get<V: Value>(&self, field: Field<V>) -> V::In<L> {
+        V::load(|component| Real(L::load(&self.cx, &field.0, component)))
+    }
+
+    /// Sets this particle's value of a field. A value that is not finite stops the simulation.
+    pub fn set<V: Value>(&mut self, field: Field<V>, value: V::In<L>) {
+        self.store::<V>(&field.0, value);
+    }
+
+    pub(super) fn store<V: Value>(&mut self, field: &FieldInfo, value: V::In<L>) {
+        self.check_finite::<V>(field, value);
+        V::store(value, |component, number| number.0.store(&mut self.cx, field, component));
+    }
+
+    /// A sum is finite only if its terms are, so one test serves all components.
+    fn check_finite<V: Value>(&self, field: &FieldInfo, value: V::In<L>) {
+        let mut total = Real::new(0.0);
+        V::store(value, |index, number| total = if index == 0 { number } else { total + number });
+        L::check(&self.cx, total.0.finite(), Fault::NotFinite(field.name()));
+    }
+
+    /// The value of a field of this particle's body.
+    pub fn body<V: Value>(&self, field: BodyField<V>) -> V::In<L> {
+        V::load(|component| Real(L::load_body(&self.cx, &field.0, component)))
+    }
+
+    /// Sets a field of the body to the sum of `value` over its particles, for later kernels.
+    pub fn sum_into<V: Value>(&mut self, field: BodyField<V>, value: V::In<L>) {
+        self.reduce::<V>(&field.0, value, Reduction::Sum);
+    }
+
+    /// Sets a field of the body to the largest `value` of its particles, for later kernels.
+    pub fn max_into<V: Value>(&mut self, field: BodyField<V>, value: V::In<L>) {
+        self.reduce::<V>(&field.0, value, Reduction::Max);
+    }
+
+    fn reduce<V: Value>(&mut self, field: &FieldInfo, value: V::In<L>, by: Reduction) {
+        self.check_finite::<V>(field, value);
+        V::store(value, |component, number| number.0.reduce(&mut self.cx, field, component, by));
+    }
+
+    /// The length of the step that this stage takes, in seconds.
+    pub fn time_step(&self) -> Real<L> {
+        Real(L::input(&self.cx, Input::TimeStep))
+    }
+
+    /// The time at the start of that step, in seconds.
+    pub fn time(&self) -> Real<L> {
+        Real(L::input(&self.cx, Input::Time))
+    }
+
+    /// The value of a signal for that step.
+    pub fn signal(&self, signal: &Signal) -> Real<L> {
+        Real(L::input(&self.cx, Input::Signal(signal)))
+    }
+
+    /// Stops the simulation where a condition fails. The error gives the step, the stage, the body
+    /// and the place, followed by `problem`.
+    pub fn require(&self, condition: Mask<L>, problem: &'static str) {
+        L::check(&self.cx, condition.0, Fault::Unmet(problem));
+    }
+
+    /// The sum of `term` over the other particles within the radius of the last
+    /// [`Search`](crate::Search), at the places where that search found them.
+    pub fn sum_neighbours<T: Bundle<L>>(&self, term: impl Fn(&Neighbour<L>) -> T) -> T {
+        let (cx, here, limit) = (&self.cx, self.get(POSITION), self.body(RADIUS).squared());
+        L::sum(cx, Neighbourhood::Current, |other| {
+            let offset = get_other::<L, _>(cx, other, POSITION) - here;
+            let distance_squared = offset.length_squared();
+            let value = term(&Neighbour { cx, other, offset, distance_squared });
+            (Some(distance_squared.lt(limit).0), value)
+        })
+    }
+
+    /// The sum of `term` over this particle's [`Bonds`](crate::Bonds).
+    pub fn sum_bonds<T: Bundle<L>>(&self, term: impl Fn(&Bond<L>) -> T) -> T {
+        L::sum(&self.cx, Neighbourhood::Bonded, |other| {
+            (None, term(&Bond { particle: self, other }))
+        })
+    }
+}
+
+#[kernel]
+fn get_other<L: Lanes, V: Value>(
+    cx: &L::Context<'_>,
+    other: L::Other,
+    field: Field<V>,
+) -> V::In<L> {
+    V::load(|component| Real(L::load_other(cx, other, &field.0, component)))
+}
+
+#[kernel]
+impl<L: Lanes> Neighbour<'_, '_, L> {
+    /// The neighbour's value of a field.
+    pub fn get<V: Value>(&self, field: Field<V>) -> V::In<L> {
+        get_other::<L, V>(self.cx, self.other, field)
+    }
+
+    /// The vector from the particle to the neighbour.
+    pub fn offset(&self) -> Vector<L> {
+        self.offset
+    }
+
+    /// The square of the distance between the two.
+    pub fn distance_squared(&self) -> Real<L> {
+        self.distance_squared
+    }
+
+    /// The distance between the two.
+    pub fn distance(&self) -> Real<L> {
+        self.distance_squared.sqrt()
+    }
+}
+
+#[kernel]
+impl<L: Lanes> Bond<'_, '_, L> {
+    /// The bonded particle's value of a field.
+    pub fn get<V: Value>(&self, field: Field<V>) -> V::In<L> {
+        get_other::<L, V>(&self.particle.cx, self.other, field)
+    }
+
+    /// The bond's own value of a field.
+    pub fn value<V: Value>(&self, field: BondField<V>) -> V::In<L> {
+        V::load(|component| Real(L::load_bond(&self.particle.cx, self.other, &field.0, component)))
+    }
+
+    /// The vector from the particle to the bonded one, at rest.
+    pub fn rest_offset(&self) -> Vector<L> {
+        self.get(REST) - self.particle.get(REST)
+    }
+}

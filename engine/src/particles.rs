@@ -1,0 +1,275 @@
+//! Bodies, their particles and the values that they start with.
+
+use std::ops::Range;
+
+use glam::{DVec3, Vec3};
+
+use crate::error::{Error, Result};
+use crate::field::{BodyField, BondField, Field, FieldInfo, REST, Scope};
+use crate::value::Value;
+
+/// A body, by its position among the bodies of a simulation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BodyId(pub(crate) usize);
+
+impl BodyId {
+    /// The position, from zero.
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
+/// For each particle of a body, the particles of that body that it is tied to for good.
+#[derive(Clone, Debug, Default)]
+pub struct Bonds {
+    ends: Vec<usize>,
+    others: Vec<u32>,
+}
+
+impl Bonds {
+    /// Adds the next particle's bonds, as indices within the body. They are kept in rising order.
+    pub fn push(&mut self, others: impl IntoIterator<Item = u32>) {
+        let start = self.others.len();
+        self.others.extend(others);
+        self.others[start..].sort_unstable();
+        self.ends.push(self.others.len());
+    }
+
+    /// The particles that one is bonded to.
+    pub fn of(&self, particle: usize) -> &[u32] {
+        &self.others[self.range(particle)]
+    }
+
+    /// Where a particle's bonds are among the values of a [`BondField`].
+    pub fn range(&self, particle: usize) -> Range<usize> {
+        let end = |count: usize| self.ends[..count.min(self.ends.len())].last().map_or(0, |&e| e);
+        end(particle)..end(particle + 1)
+    }
+
+    /// The number of bonds, counted from both ends.
+    pub fn count(&self) -> usize {
+        self.others.len()
+    }
+}
+
+/// What does not change about a body.
+#[derive(Clone, Debug)]
+pub struct BodyInfo {
+    id: BodyId,
+    name: String,
+    ids: Range<usize>,
+    origin: DVec3,
+    rest: Vec<Vec3>,
+    bonds: Option<Bonds>,
+}
+
+impl BodyInfo {
+    /// The body's handle.
+    pub fn id(&self) -> BodyId {
+        self.id
+    }
+
+    /// The body's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The ids of its particles, which are their positions in every column.
+    pub fn ids(&self) -> Range<usize> {
+        self.ids.clone()
+    }
+
+    /// The point that [`REST`] is measured from: the middle of the body's bounds.
+    pub fn origin(&self) -> DVec3 {
+        self.origin
+    }
+
+    /// Each particle's [`REST`].
+    pub fn rest(&self) -> &[Vec3] {
+        &self.rest
+    }
+
+    /// Its bonds, if it has been given any.
+    pub fn bonds(&self) -> Option<&Bonds> {
+        self.bonds.as_ref()
+    }
+
+    /// How many numbers a field has in this body.
+    pub fn numbers(&self, field: &FieldInfo) -> usize {
+        field.width()
+            * match field.scope() {
+                Scope::Particle => self.ids.len(),
+                Scope::Body => 1,
+                Scope::Bond => self.bonds.as_ref().map_or(0, Bonds::count),
+            }
+    }
+
+    pub(crate) fn check_length(&self, field: &FieldInfo, numbers: usize) -> Result<()> {
+        let (given, wanted) = (numbers / field.width(), self.numbers(field) / field.width());
+        if numbers == self.numbers(field) {
+            return Ok(());
+        }
+        Err(Error::WrongLength { field: field.name(), body: self.name.clone(), given, wanted })
+    }
+}
+
+/// The values of one field in one body, with the components of each value together.
+#[derive(Clone, Debug)]
+pub(crate) struct Column {
+    pub field: FieldInfo,
+    pub body: BodyId,
+    pub numbers: Vec<f32>,
+}
+
+/// The particles that a [`Simulation`](crate::Simulation) starts from.
+///
+/// A field that is given for one body only is zero in the others, or its starting value.
+///
+/// ```
+/// # use sinew_engine::*;
+/// # use glam::DVec3;
+/// const CHARGE: Field = Field::new("charge", "C");
+/// let mut particles = Particles::new();
+/// let pair = particles.add_body("pair", &[DVec3::ZERO, DVec3::X]);
+/// particles.set(pair, CHARGE, [1.0, -1.0]);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Particles {
+    pub(crate) bodies: Vec<BodyInfo>,
+    pub(crate) columns: Vec<Column>,
+}
+
+impl Particles {
+    /// No particles.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a body with particles at these places, in metres.
+    ///
+    /// The CPU scheduler is several times faster on a lattice whose points are given row by row.
+    pub fn add_body(&mut self, name: impl Into<String>, places: &[DVec3]) -> BodyId {
+        let low = places.iter().copied().reduce(DVec3::min).unwrap_or_default();
+        let origin = low.midpoint(places.iter().copied().fold(low, DVec3::max));
+        let (id, first) = (BodyId(self.bodies.len()), self.count());
+        let rest = places.iter().map(|&place| (place - origin).as_vec3()).collect();
+        let ids = first..first + places.len();
+        self.bodies.push(BodyInfo { id, name: name.into(), ids, origin, rest, bonds: None });
+        id
+    }
+
+    /// The number of particles in all bodies.
+    pub fn count(&self) -> usize {
+        self.bodies.last().map_or(0, |body| body.ids.end)
+    }
+
+    /// The bodies, in the order added.
+    pub fn bodies(&self) -> &[BodyInfo] {
+        &self.bodies
+    }
+
+    /// Gives each particle of a body a value.
+    pub fn set<V: Value>(
+        &mut self,
+        body: BodyId,
+        field: Field<V>,
+        values: impl IntoIterator<Item = V>,
+    ) {
+        self.put(body, field.0, values);
+    }
+
+    /// Gives all particles of a body the same value.
+    pub fn fill<V: Value>(&mut self, body: BodyId, field: Field<V>, value: V) {
+        let count = self.bodies.get(body.0).map_or(0, |body| body.ids.len());
+        self.put(body, field.0, std::iter::repeat_n(value, count));
+    }
+
+    /// Gives a body a value.
+    pub fn set_body<V: Value>(&mut self, body: BodyId, field: BodyField<V>, value: V) {
+        self.put(body, field.0, [value]);
+    }
+
+    /// Ties a body's particles together.
+    ///
+    /// # Panics
+    /// If the body belongs to other particles.
+    pub fn bond(&mut self, body: BodyId, mut bonds: Bonds) {
+        bonds.others.shrink_to_fit();
+        self.bodies[body.0].bonds = Some(bonds);
+    }
+
+    /// Gives each bond of a body a value, in the order of [`Bonds::range`].
+    pub fn set_bonds<V: Value>(
+        &mut self,
+        body: BodyId,
+        field: BondField<V>,
+        values: impl IntoIterator<Item = V>,
+    ) {
+        self.put(body, field.0, values);
+    }
+
+    /// The values that a body has been given, if any.
+    pub fn get<V: Value>(&self, body: BodyId, field: Field<V>) -> Option<Vec<V>> {
+        let column = self.columns.iter().find(|c| c.body == body && c.field == field.0)?;
+        Some(from_numbers(&column.numbers))
+    }
+
+    fn put<V: Value>(
+        &mut self,
+        body: BodyId,
+        field: FieldInfo,
+        values: impl IntoIterator<Item = V>,
+    ) {
+        self.columns.retain(|column| (column.body, column.field.name()) != (body, field.name()));
+        self.columns.push(Column { field, body, numbers: to_numbers(values) });
+    }
+
+    /// Refuses what no scheduler could run.
+    pub(crate) fn check(&self) -> Result<()> {
+        let invalid = |problem: String| Err(Error::InvalidParticles(problem));
+        if self.bodies.is_empty() {
+            return invalid("there is no body: add one with `Particles::add_body`".into());
+        }
+        for body in &self.bodies {
+            let (name, count) = (&body.name, body.ids.len());
+            if count == 0 || !body.rest.iter().all(|place| place.is_finite()) {
+                return invalid(format!("body `{name}` needs particles, all at finite places"));
+            }
+            let Some(bonds) = &body.bonds else { continue };
+            let sound = |particle: usize| {
+                let others = bonds.of(particle);
+                others.is_sorted_by(|a, b| a < b) && others.iter().all(|&j| (j as usize) < count)
+            };
+            if bonds.ends.len() != count || !(0..count).all(sound) {
+                return invalid(format!(
+                    "body `{name}` needs one list of bonds for each of its {count} particles, \
+                     of different indices below {count}"
+                ));
+            }
+        }
+        for Column { field, body, numbers } in &self.columns {
+            let Some(body) = self.bodies.get(body.0) else {
+                return invalid(format!(
+                    "`{}` was given for a body of other particles",
+                    field.name()
+                ));
+            };
+            if field.name() == REST.0.name() {
+                return invalid("`rest` is set by `Particles::add_body` alone".into());
+            }
+            body.check_length(field, numbers.len())?;
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn to_numbers<V: Value>(values: impl IntoIterator<Item = V>) -> Vec<f32> {
+    let values = values.into_iter();
+    let mut numbers = Vec::with_capacity(values.size_hint().0 * V::COMPONENTS.len());
+    values.for_each(|value| value.append_to(&mut numbers));
+    numbers
+}
+
+pub(crate) fn from_numbers<V: Value>(numbers: &[f32]) -> Vec<V> {
+    numbers.chunks_exact(V::COMPONENTS.len()).map(V::from_components).collect()
+}

@@ -1,0 +1,173 @@
+//! Reading and writing the fields of a running simulation.
+
+use std::time::{Duration, Instant};
+
+use glam::DVec3;
+
+use crate::error::{Error, Result};
+use crate::field::{BodyField, DISPLACEMENT, Field, FieldInfo, REST};
+use crate::graph::Plan;
+use crate::particles::{BodyId, BodyInfo, from_numbers, to_numbers};
+use crate::scheduler::{Device, Scheduler};
+use crate::value::Value;
+
+/// Where a simulation is in time. Time is counted in steps since the time step last changed, so
+/// that rounding does not pile up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Clock {
+    pub step: u64,
+    pub time_step: f64,
+    pub base_step: u64,
+    pub base_time: f64,
+}
+
+impl Clock {
+    pub fn time_at(&self, step: u64) -> f64 {
+        self.base_time + (step - self.base_step) as f64 * self.time_step
+    }
+}
+
+/// The fields and the clock of a [`Simulation`](crate::Simulation), which has all these methods
+/// too. A host stage gets one.
+///
+/// Columns run over all bodies, in order of particle id.
+pub struct State {
+    pub(crate) scheduler: Box<dyn Scheduler>,
+    pub(crate) plan: Plan,
+    pub(crate) bodies: Vec<BodyInfo>,
+    pub(crate) clock: Clock,
+    pub(crate) transfer: Duration,
+}
+
+impl State {
+    /// The number of steps taken.
+    pub fn steps(&self) -> u64 {
+        self.clock.step
+    }
+
+    /// The simulated time, in seconds.
+    pub fn time(&self) -> f64 {
+        self.clock.time_at(self.clock.step)
+    }
+
+    /// The length of a step, in seconds.
+    pub fn time_step(&self) -> f64 {
+        self.clock.time_step
+    }
+
+    /// The bodies.
+    pub fn bodies(&self) -> &[BodyInfo] {
+        &self.bodies
+    }
+
+    /// The number of particles.
+    pub fn count(&self) -> usize {
+        self.bodies.last().map_or(0, |body| body.ids().end)
+    }
+
+    /// The plan that is running.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// What it is running on.
+    pub fn device(&self) -> Device {
+        self.scheduler.device()
+    }
+
+    /// The field with this name.
+    pub fn field(&self, name: &str) -> Result<FieldInfo> {
+        let fields = self.plan.fields().iter();
+        fields.clone().find(|field| field.name() == name).copied().ok_or_else(|| {
+            let known = fields.map(|field| field.name().into()).collect();
+            Error::UnknownField { name: name.into(), known }
+        })
+    }
+
+    /// Every particle's value of a field.
+    pub fn read<V: Value>(&mut self, field: Field<V>) -> Result<Vec<V>> {
+        Ok(from_numbers(&self.read_numbers(&field.0)?))
+    }
+
+    /// Sets every particle's value of a field.
+    pub fn write<V: Value>(&mut self, field: Field<V>, values: &[V]) -> Result<()> {
+        self.write_numbers(&field.0, &to_numbers(values.iter().copied()))
+    }
+
+    /// One body's value of a field.
+    pub fn read_body<V: Value>(&mut self, body: BodyId, field: BodyField<V>) -> Result<V> {
+        let values = from_numbers(&self.read_numbers(&field.0)?);
+        values.get(body.0).copied().ok_or_else(unknown_body)
+    }
+
+    /// Sets one body's value of a field.
+    pub fn write_body<V: Value>(
+        &mut self,
+        body: BodyId,
+        field: BodyField<V>,
+        value: V,
+    ) -> Result<()> {
+        let mut values: Vec<V> = from_numbers(&self.read_numbers(&field.0)?);
+        *values.get_mut(body.0).ok_or_else(unknown_body)? = value;
+        self.write_numbers(&field.0, &to_numbers(values))
+    }
+
+    /// Where every particle is now, in metres.
+    pub fn positions(&mut self) -> Result<Vec<DVec3>> {
+        let moved = self.read(DISPLACEMENT)?;
+        let rest =
+            self.bodies.iter().flat_map(|b| b.rest().iter().map(|r| b.origin() + r.as_dvec3()));
+        Ok(rest.zip(moved).map(|(rest, moved)| rest + moved.as_dvec3()).collect())
+    }
+
+    /// A field of any type and scope, body after body, with the components of each value together.
+    pub fn read_numbers(&mut self, field: &FieldInfo) -> Result<Vec<f32>> {
+        let start = Instant::now();
+        let mut numbers = vec![0.0; self.length(field)?];
+        let mut rest = &mut numbers[..];
+        for body in &self.bodies {
+            let (part, after) = rest.split_at_mut(body.numbers(field));
+            self.scheduler.read(field, body.id(), part)?;
+            rest = after;
+        }
+        self.transfer += start.elapsed();
+        Ok(numbers)
+    }
+
+    /// Sets what [`read_numbers`](Self::read_numbers) reads.
+    pub fn write_numbers(&mut self, field: &FieldInfo, mut numbers: &[f32]) -> Result<()> {
+        let start = Instant::now();
+        let length = self.length(field)?;
+        if numbers.len() != length {
+            let (given, wanted) = (numbers.len() / field.width(), length / field.width());
+            let body = "all bodies together".into();
+            return Err(Error::WrongLength { field: field.name(), body, given, wanted });
+        }
+        if field.key == REST.0.key {
+            return Err(Error::InvalidParticles(
+                "`rest` never changes: write `displacement`".into(),
+            ));
+        }
+        for body in &self.bodies {
+            let (part, after) = numbers.split_at(body.numbers(field));
+            self.scheduler.write(field, body.id(), part)?;
+            numbers = after;
+        }
+        self.transfer += start.elapsed();
+        Ok(())
+    }
+
+    fn length(&self, field: &FieldInfo) -> Result<usize> {
+        if !self.field(field.name())?.agrees_with(field) {
+            return Err(Error::ConflictingField {
+                user: "the program".into(),
+                field: field.name(),
+            });
+        }
+        Ok(self.bodies.iter().map(|body| body.numbers(field)).sum())
+    }
+}
+
+fn unknown_body() -> Error {
+    Error::InvalidParticles("that body belongs to another simulation".into())
+}
