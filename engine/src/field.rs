@@ -11,6 +11,10 @@ use crate::value::Value;
 /// A particle's place at rest, from its body's origin.
 pub const REST: Field<Vec3> = Field::new("rest", "m");
 
+/// The point that a body's [`REST`] is measured from. Only kernels that deal with fixed things, such
+/// as walls, need it.
+pub const ORIGIN: BodyField<Vec3> = BodyField::new("origin", "m").starting_at(0.0);
+
 /// A particle's motion from [`REST`]. It is stored instead of the position because a step's motion
 /// is often smaller than the rounding of an `f32` position.
 pub const DISPLACEMENT: Field<Vec3> = Field::new("displacement", "m").starting_at(0.0);

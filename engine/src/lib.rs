@@ -23,7 +23,7 @@ mod value;
 
 pub use cpu::{Cpu, InstructionSet};
 pub use error::{Error, Result};
-pub use field::{BodyField, BondField, DISPLACEMENT, Field, FieldInfo, REST};
+pub use field::{BodyField, BondField, DISPLACEMENT, Field, FieldInfo, ORIGIN, REST};
 pub use graph::{Graph, Plan, Stage};
 pub use kernel::{Body, BodyKernel, Bond, Kernel, Lanes, Neighbour, Particle, Signal};
 pub use math::{Bundle, IntoReal, Mask, Matrix, Real, Vector};

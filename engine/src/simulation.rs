@@ -5,7 +5,7 @@ use std::sync::{Arc, PoisonError};
 use std::time::Instant;
 
 use crate::error::{Error, Result};
-use crate::field::{BodyField, FieldInfo, REST};
+use crate::field::{BodyField, FieldInfo, ORIGIN, REST};
 use crate::graph::{Graph, Unroller, Work};
 use crate::particles::{BodyId, Particles, to_numbers};
 use crate::scheduler::{Call, Failure, Report, Scheduler};
@@ -91,6 +91,7 @@ impl Simulation {
         let mut scheduler: Box<dyn Scheduler> = Box::new(scheduler);
         let plan = graph.compile(&particles)?;
         for id in (0..particles.bodies.len()).map(BodyId) {
+            particles.set_body(id, ORIGIN, particles.bodies[id.0].origin().as_vec3());
             if let Some((search, bodies)) = plan.search_of(id) {
                 let origin = |body: BodyId| particles.bodies[body.0].origin();
                 let shift = origin(id) - origin(bodies[0]);

@@ -1,5 +1,7 @@
 //! The types of value that a field can hold.
 
+#![allow(clippy::redundant_closure, reason = "`#[kernel]` inlines a closure, but not a reference")]
+
 use glam::{Mat3, Vec3};
 
 use crate::kernel;
@@ -7,7 +9,7 @@ use crate::kernel::Lanes;
 use crate::math::{Bundle, Matrix, Real, Vector};
 
 /// A type that a field can hold: `f32`, [`Vec3`], [`Mat3`] or [`Symmetric`].
-pub trait Value: Copy + 'static {
+pub trait Value: Copy + Send + Sync + 'static {
     /// The type as a kernel sees it: [`Real`], [`Vector`] or [`Matrix`].
     type In<L: Lanes>: Bundle<L>;
 

@@ -1,4 +1,7 @@
 //! The physics of Sinew, as stages that run on every scheduler.
 
 pub mod fields;
+pub mod fluid;
 pub mod materials;
+pub mod motion;
+pub mod probe;

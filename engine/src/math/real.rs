@@ -50,6 +50,11 @@ impl<L: Lanes> Real<L> {
         Self(self.0.fma(factor.into_real().0, term.into_real().0))
     }
 
+    /// Multiplies every number of a value of any shape.
+    pub fn scale<T: Bundle<L>>(self, value: T) -> T {
+        value.zip(value, |number, _| number * self)
+    }
+
     /// `self * self`.
     pub fn squared(self) -> Self {
         self * self

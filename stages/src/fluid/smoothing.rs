@@ -1,0 +1,45 @@
+//! The smoothing kernels of Müller, Charypar and Gross (2003), eq. 13 to 15.
+//!
+//! Each is given as a shape, a function of q = r / h for q up to 1, and a constant. Sums take the
+//! constant out, which saves work and keeps high powers of a small h out of `f32`.
+
+use std::f64::consts::PI;
+
+use sinew_engine::{Lanes, Real, kernel};
+
+/// The shape of poly6, (1 - q²)³, from q².
+#[kernel]
+pub fn poly6<L: Lanes>(q_squared: Real<L>) -> Real<L> {
+    let rest = 1.0 - q_squared;
+    rest.squared() * rest
+}
+
+/// The constant of [`poly6`] for a support h: 315 / (64 π h³).
+#[kernel]
+pub fn poly6_constant(support: f64) -> f64 {
+    315.0 / (64.0 * PI) / support.powi(3)
+}
+
+/// The shape of -dW/dr for the spiky kernel, (1 - q)².
+#[kernel]
+pub fn spiky_slope<L: Lanes>(q: Real<L>) -> Real<L> {
+    (1.0 - q).squared()
+}
+
+/// The constant of [`spiky_slope`]: 45 / (π h⁴).
+#[kernel]
+pub fn spiky_slope_constant(support: f64) -> f64 {
+    45.0 / PI / support.powi(4)
+}
+
+/// The shape of the Laplacian of the viscosity kernel, 1 - q.
+#[kernel]
+pub fn viscosity_laplacian<L: Lanes>(q: Real<L>) -> Real<L> {
+    1.0 - q
+}
+
+/// The constant of [`viscosity_laplacian`]: 45 / (π h⁵).
+#[kernel]
+pub fn viscosity_laplacian_constant(support: f64) -> f64 {
+    45.0 / PI / support.powi(5)
+}
