@@ -5,3 +5,4 @@ pub mod fluid;
 pub mod materials;
 pub mod motion;
 pub mod probe;
+pub mod stencil;

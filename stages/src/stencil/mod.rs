@@ -1,0 +1,166 @@
+//! The weighted least-squares gradient on bonds, which the solid and the electrics share.
+//!
+//! ```text
+//! grad f_i = A_i^-1 sum_j w_ij (f_j - f_i) X_ij        A_i = sum_j w_ij X_ij X_ij^T
+//! w_ij = V_i V_j (1 - |X_ij|^2 / r_ij^2)^3 / r_ij^5    r_ij = max(r_i, r_j)
+//! ```
+//!
+//! `X_ij` runs from particle `i` to `j` at rest. Volumes and radii are divided by their means, so
+//! weights have no unit. The gradient of a linear field is exact, at the surface too.
+
+mod cloud;
+mod eigen;
+
+pub use cloud::{nearest_bonds, summed_volumes};
+
+use glam::{DMat3, DVec3};
+use sinew_engine::{BodyId, BondField, Bonds, Field, Particles, Symmetric};
+
+use eigen::Eigen;
+
+/// The weight `w_ij` of a bond, the same from both ends.
+pub const BOND_WEIGHT: BondField = BondField::new("bond_weight", "1");
+/// The inverse of a particle's moment matrix `A_i`.
+pub const INVERSE_MOMENT: Field<Symmetric> = Field::new("inverse_moment", "1/m^2");
+
+/// A direction with less than this share of the largest moment is taken to have no neighbours:
+/// a gradient along it would be mostly noise, and would cut the time step.
+const FLAT: f64 = 2e-3;
+
+/// The bonds of one body, with what it takes to fit a gradient to them.
+///
+/// ```
+/// # use glam::DVec3;
+/// # use sinew_stages::stencil::{Stencil, nearest_bonds};
+/// let places = [DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z];
+/// let (bonds, radii) = nearest_bonds(&places, 0.0);
+/// let stencil = Stencil::new(&places, &[1.0; 4], bonds, &radii);
+/// let height = places.map(|place| 2.0 * place.z);
+/// assert!(stencil.gradient(0, &height).distance(2.0 * DVec3::Z) < 1e-12);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Stencil {
+    places: Vec<DVec3>,
+    volumes: Vec<f64>,
+    bonds: Bonds,
+    weights: Vec<f32>,
+    inverse_moments: Vec<DMat3>,
+    degenerate: usize,
+}
+
+impl Stencil {
+    /// Weighs the bonds of particles with these places, volumes and radii, in SI units.
+    ///
+    /// On a lattice, bond the 18 nearest and give radii of 1.9 spacings. For uneven points, see
+    /// [`nearest_bonds`]. A bond that is listed from one end only is dropped, and so are particles
+    /// beyond the shortest of the three slices.
+    pub fn new(places: &[DVec3], volumes: &[f64], bonds: Bonds, radii: &[f64]) -> Self {
+        let count = places.len().min(volumes.len()).min(radii.len());
+        let mean = |values: &[f64]| values[..count].iter().sum::<f64>() / count as f64;
+        let (volume, radius) = (mean(volumes), mean(radii));
+        let weight = |i: usize, j: usize| {
+            let reach = radii[i].max(radii[j]);
+            let shape = poly6(places[i].distance_squared(places[j]), reach);
+            let weight =
+                volumes[i] * volumes[j] / volume.powi(2) * (radius / reach).powi(5) * shape;
+            if weight.is_finite() { weight as f32 } else { 0.0 }
+        };
+        let mut stencil = Self {
+            places: places[..count].to_vec(),
+            volumes: volumes[..count].to_vec(),
+            bonds: Bonds::default(),
+            weights: Vec::with_capacity(bonds.count()),
+            inverse_moments: Vec::with_capacity(count),
+            degenerate: 0,
+        };
+        for i in 0..count {
+            let mutual = |j: usize| j < count && bonds.of(j).binary_search(&(i as u32)).is_ok();
+            stencil.bonds.push(bonds.of(i).iter().copied().filter(|&j| mutual(j as usize)));
+            stencil.weights.extend(stencil.bonds.of(i).iter().map(|&j| weight(i, j as usize)));
+            let eigen = Eigen::new(stencil.moment(i));
+            stencil.degenerate += usize::from(eigen.roundness() <= FLAT);
+            stencil.inverse_moments.push(eigen.pseudo_inverse(FLAT));
+        }
+        stencil
+    }
+
+    /// The places of the particles at rest.
+    pub fn places(&self) -> &[DVec3] {
+        &self.places
+    }
+
+    /// The volumes of the particles.
+    pub fn volumes(&self) -> &[f64] {
+        &self.volumes
+    }
+
+    /// The bonds.
+    pub fn bonds(&self) -> &Bonds {
+        &self.bonds
+    }
+
+    /// The weight of each bond, in the order of [`Bonds::range`] and rounded as kernels see it.
+    pub fn weights(&self) -> &[f32] {
+        &self.weights
+    }
+
+    /// How many particles have a flat, thin or empty neighbourhood. Their gradient has no part
+    /// in the directions that lack neighbours.
+    pub fn degenerate(&self) -> usize {
+        self.degenerate
+    }
+
+    /// Each bond of a particle, as `(j, w_ij, X_ij)`.
+    pub fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, f64, DVec3)> {
+        let weights = &self.weights[self.bonds.range(i)];
+        self.bonds.of(i).iter().zip(weights).map(move |(&j, &weight)| {
+            (j as usize, f64::from(weight), self.places[j as usize] - self.places[i])
+        })
+    }
+
+    /// A particle's moment matrix `A_i`.
+    pub fn moment(&self, i: usize) -> DMat3 {
+        moment(self.neighbours(i).map(|(_, weight, offset)| (weight, offset)))
+    }
+
+    /// The inverse of `A_i`, or its pseudo-inverse if it is [degenerate](Self::degenerate).
+    pub fn inverse_moment(&self, i: usize) -> DMat3 {
+        self.inverse_moments.get(i).copied().unwrap_or(DMat3::ZERO)
+    }
+
+    /// Each bond of a particle as `(j, w_ij A_i^-1 X_ij)`: the gradient is the sum of these
+    /// vectors times `f_j - f_i`.
+    pub fn gradient_weights(&self, i: usize) -> impl Iterator<Item = (usize, DVec3)> {
+        let inverse = self.inverse_moment(i);
+        self.neighbours(i).map(move |(j, weight, offset)| (j, inverse * (weight * offset)))
+    }
+
+    /// The gradient at a particle of a field with a value for each particle. It is NaN if values
+    /// are missing.
+    pub fn gradient(&self, i: usize, values: &[f64]) -> DVec3 {
+        let value = |j: usize| values.get(j).copied().unwrap_or(f64::NAN);
+        self.gradient_weights(i).map(|(j, weight)| weight * (value(j) - value(i))).sum()
+    }
+
+    /// Gives a body the bonds, [`BOND_WEIGHT`] and [`INVERSE_MOMENT`].
+    pub fn install(&self, particles: &mut Particles, body: BodyId) {
+        particles.bond(body, self.bonds.clone());
+        particles.set_bonds(body, BOND_WEIGHT, self.weights.iter().copied());
+        let inverses = self.inverse_moments.iter().map(|inverse| Symmetric(inverse.as_mat3()));
+        particles.set(body, INVERSE_MOMENT, inverses);
+    }
+}
+
+/// The shape of the poly6 kernel: 1 at the centre and 0 from `radius` on.
+fn poly6(distance_squared: f64, radius: f64) -> f64 {
+    (1.0 - distance_squared / (radius * radius)).max(0.0).powi(3)
+}
+
+fn moment(bonds: impl Iterator<Item = (f64, DVec3)>) -> DMat3 {
+    bonds.fold(DMat3::ZERO, |sum, (weight, offset)| sum + outer(offset) * weight)
+}
+
+/// `v v^T`.
+pub(crate) fn outer(v: DVec3) -> DMat3 {
+    DMat3::from_cols(v * v.x, v * v.y, v * v.z)
+}

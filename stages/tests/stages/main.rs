@@ -1,0 +1,4 @@
+//! Each stage against an independent answer, a module to a topic.
+
+mod bodies;
+mod stencil;
