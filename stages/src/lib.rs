@@ -1,5 +1,6 @@
 //! The physics of Sinew, as stages that run on every scheduler.
 
+pub mod electrics;
 pub mod fields;
 pub mod fluid;
 pub mod materials;

@@ -9,9 +9,11 @@
 //! weights have no unit. The gradient of a linear field is exact, at the surface too.
 
 mod cloud;
+mod diffusion;
 mod eigen;
 
 pub use cloud::{nearest_bonds, summed_volumes};
+pub(crate) use diffusion::Diffusion;
 
 use glam::{DMat3, DVec3};
 use sinew_engine::{BodyId, BondField, Bonds, Field, Particles, Symmetric};

@@ -1,4 +1,6 @@
 //! Each stage against an independent answer, a module to a topic.
 
 mod bodies;
+mod cells;
+mod monodomain;
 mod stencil;
