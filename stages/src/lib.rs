@@ -1,6 +1,7 @@
 //! The physics of Sinew, as stages that run on every scheduler.
 
 pub mod electrics;
+pub mod fibres;
 pub mod fields;
 pub mod fluid;
 pub mod materials;

@@ -1,16 +1,25 @@
 //! Hyperelastic materials: an energy of the [`Deformation`], and its derivative.
 
+mod criscione;
 mod deformation;
+mod fibrous;
+mod guccione;
 mod linear;
+mod muscle;
 mod neo_hookean;
+pub mod presets;
 mod st_venant_kirchhoff;
+mod tendon;
 mod tension;
 
 pub use deformation::Deformation;
+pub use guccione::Guccione;
 pub use linear::Linear;
+pub use muscle::Muscle;
 pub use neo_hookean::NeoHookean;
 use sinew_engine::{Lanes, Matrix, Real};
 pub use st_venant_kirchhoff::StVenantKirchhoff;
+pub use tendon::Tendon;
 pub use tension::WithTension;
 
 /// How stress follows from deformation. Put `#[kernel]` on the `impl`.

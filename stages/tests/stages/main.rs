@@ -2,5 +2,7 @@
 
 mod bodies;
 mod cells;
+mod fibres;
+mod materials;
 mod monodomain;
 mod stencil;
