@@ -31,6 +31,9 @@ pub enum Error {
         help: String,
     },
 
+    /// A graph that cannot run, a device that is missing or has failed, or a simulation that has.
+    #[error(transparent)]
+    Engine(#[from] sinew_engine::Error),
     /// The system would not take the output: a full disk, say.
     #[error(transparent)]
     #[diagnostic(help("{}", _0.help()))]
@@ -51,9 +54,12 @@ impl Error {
     /// The status for a process to exit with: 2 for bad input, 3 for a failed simulation and 1 for
     /// anything else.
     pub fn exit_code(&self) -> u8 {
+        use sinew_engine::Error as Engine;
         match self {
             Self::Input(_) => 2,
-            Self::Simulation { .. } => 3,
+            Self::Simulation { .. } | Self::Engine(Engine::Failed { .. }) => 3,
+            Self::Engine(Engine::NoDevice(_) | Engine::Device(_) | Engine::Other(_)) => 1,
+            Self::Engine(_) => 2,
             Self::Output(_) => 1,
         }
     }

@@ -1,8 +1,43 @@
-//! Particle simulation of muscle and soft tissue.
+//! Particle simulation of muscle and soft tissue, on SIMD threads and on Vulkan.
+//!
+//! A [`Scene`] describes bodies and what acts on them. A [`Model`] is that scene as particles and a
+//! [`Graph`] of stages. A [`Run`] takes it to its end on a [`Scheduler`] and writes a folder of
+//! Parquet files; a [`Simulation`] lets a program step it instead. A new stage is a [`Kernel`],
+//! written once for every device, and the stock ones are in [`stages`].
 
+mod choose;
 mod error;
-#[allow(dead_code)]
+mod model;
+mod run;
 mod scene;
 
+pub use choose::{devices, gpu_or, vulkan};
 pub use error::{Error, InputError};
+pub use model::Model;
+pub use run::{Progress, Run};
 pub use scene::{Example, Scene};
+#[cfg(feature = "vulkan")]
+pub use sinew_engine::Vulkan;
+pub use sinew_engine::{
+    Body, BodyField, BodyId, BodyInfo, BodyKernel, Bond, BondField, Bonds, Bundle, Cpu,
+    DISPLACEMENT, Device, Error as EngineError, Field, FieldInfo, Graph, InstructionSet, IntoReal,
+    Kernel, Lanes, Mask, Matrix, Neighbour, ORIGIN, Particle, Particles, Plan, REST, Real, Sample,
+    Scheduler, Search, Signal, Simulation, Spirv, Stage, StageTime, State, Symmetric, Timings,
+    Value, Vector, kernel, scheduler,
+};
+pub use sinew_io::run::{ProbeSummary, ProbeValue, StageSummary, Status, Summary};
+pub use {glam, sinew_stages as stages};
+
+/// What most programs need: `use sinew::prelude::*`.
+pub mod prelude {
+    pub use glam::{DMat3, DVec3, Mat3, Vec3};
+    pub use sinew_stages::fields::*;
+
+    #[cfg(feature = "vulkan")]
+    pub use crate::Vulkan;
+    pub use crate::{
+        Body, BodyField, BodyKernel, Cpu, DISPLACEMENT, Field, Graph, Kernel, Lanes, Matrix, Model,
+        Particle, Particles, REST, Real, Run, Scene, Scheduler, Search, Signal, Simulation, Stage,
+        Vector, kernel,
+    };
+}

@@ -53,6 +53,7 @@ pub struct Simulation {
 /// The fields of all bodies, just after a [sampled](crate::Stage::sampled) stage.
 #[derive(Clone, Debug)]
 pub struct Sample {
+    stage: usize,
     steps: u64,
     time: f64,
     fields: Arc<[FieldInfo]>,
@@ -60,6 +61,11 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// The position in [`Plan::stages`](crate::Plan::stages) of the stage that had just run.
+    pub fn stage(&self) -> usize {
+        self.stage
+    }
+
     /// The number of steps taken, counting the one that was under way.
     pub fn steps(&self) -> u64 {
         self.steps
@@ -72,11 +78,20 @@ impl Sample {
 
     /// A body's value of a field, if the simulation has both.
     pub fn get<V: Value>(&self, body: BodyId, field: BodyField<V>) -> Option<V> {
+        self.values(&field.0).nth(body.0).map(V::from_components)
+    }
+
+    /// Each component of a field, summed over the bodies. It is zero if there is no such field.
+    pub fn total(&self, field: &FieldInfo) -> Vec<f64> {
+        let sum = |c: usize| self.values(field).fold(0.0, |sum, value| sum + f64::from(value[c]));
+        (0..field.width()).map(sum).collect()
+    }
+
+    fn values(&self, field: &FieldInfo) -> impl Iterator<Item = &[f32]> {
         let width = |fields: &[FieldInfo]| fields.iter().map(FieldInfo::width).sum::<usize>();
-        let at =
-            self.fields.iter().position(|f| f.key == field.0.key && f.agrees_with(&field.0))?;
-        let start = body.0 * width(&self.fields) + width(&self.fields[..at]);
-        self.numbers.get(start..start + field.0.width()).map(V::from_components)
+        let at = self.fields.iter().position(|f| f.key == field.key && f.agrees_with(field));
+        let range = at.map(|at| width(&self.fields[..at])..width(&self.fields[..=at]));
+        self.numbers.chunks(width(&self.fields)).filter_map(move |row| row.get(range.clone()?))
     }
 }
 
@@ -260,7 +275,8 @@ impl Simulation {
         {
             let (steps, fields) = (call.step + advance, Arc::clone(&self.body_fields));
             let time = self.state.clock.time_at(steps);
-            self.samples.push(Sample { steps, time, fields, numbers: numbers.to_vec() });
+            let stage = self.state.plan.passes[call.pass].stage;
+            self.samples.push(Sample { stage, steps, time, fields, numbers: numbers.to_vec() });
         }
     }
 

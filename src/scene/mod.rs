@@ -6,6 +6,7 @@
 mod anchor;
 mod body;
 mod curve;
+mod electrics;
 mod examples;
 mod file;
 mod load;
@@ -35,6 +36,7 @@ pub(crate) use self::{
     anchor::Anchor,
     body::{Body, Fibres, Resolution},
     curve::Curve,
+    electrics::{Cell, Electrics},
     load::{Load, LoadKind},
     probe::Probe,
     region::{Axis, Region},

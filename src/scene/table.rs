@@ -13,6 +13,9 @@ use super::tree::{Data, Entry, Node};
 use super::value::{Named, Value};
 use crate::error::{Error, Place, Result};
 
+/// Reads the rest of a table, once a key has said what kind it is.
+pub(crate) type Reader<T> = fn(&mut Table) -> Result<T>;
+
 pub(crate) struct Table<'a> {
     /// What messages call this table.
     title: String,
@@ -151,6 +154,17 @@ impl<'a> Table<'a> {
         let text = Data::Text(dimension.format(&[default]));
         self.record(key, if dimension.is_plain() { Data::Float(default) } else { text });
         Ok(default)
+    }
+
+    /// Replaces a default with the key's value, if it is there.
+    pub(crate) fn update(
+        &mut self,
+        key: &'static str,
+        dimension: Dimension,
+        value: &mut f64,
+    ) -> Result<()> {
+        *value = self.quantity_or(key, dimension, *value)?;
+        Ok(())
     }
 
     pub(crate) fn optional_quantity(

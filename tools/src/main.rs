@@ -1,3 +1,72 @@
 //! The `sinew` command.
 
-fn main() {}
+mod arguments;
+mod inspect;
+mod run;
+mod table;
+
+use std::io::{IsTerminal, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use miette::{GraphicalReportHandler, GraphicalTheme};
+
+use self::arguments::SceneArguments;
+
+type Result<T = (), E = sinew::Error> = std::result::Result<T, E>;
+
+/// Particle simulation of muscle and soft tissue.
+#[derive(Parser)]
+#[command(name = "sinew", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "Start with `sinew run triceps`.\n\
+    Exit codes: 0 done, 2 bad input, 3 the simulation failed, 1 anything else.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a scene and write its folder
+    Run(run::Arguments),
+    /// List the built-in scenes, or print one to start from
+    Examples {
+        /// The scene to print
+        name: Option<String>,
+    },
+    /// Validate a scene, and print its size, time step, memory and plan
+    Check(SceneArguments),
+    /// List the schedulers and devices found
+    Devices,
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Examples { name } => inspect::examples(name.as_deref()),
+        Command::Check(scene) => inspect::check(&scene),
+        Command::Devices => inspect::devices(),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::none() };
+    let mut text = String::new();
+    // Wrapping would break paths and names that people search for.
+    let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
+    match handler.without_cause_chain().render_report(&mut text, &error) {
+        Ok(()) => tell(text.trim_end()),
+        Err(_) => tell(&error),
+    }
+    ExitCode::from(error.exit_code())
+}
+
+/// Prints a result. A reader that has gone away, as `head` does, is no error.
+fn print(text: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stdout(), "{text}");
+}
+
+/// Prints a message on standard error.
+fn tell(text: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{text}");
+}

@@ -1,6 +1,7 @@
 //! Graphs of stages, and the plans that they compile to.
 
 mod compile;
+mod draw;
 mod hazard;
 mod plan;
 mod stage;

@@ -4,5 +4,6 @@ mod bodies;
 mod cells;
 mod fibres;
 mod materials;
+mod fluid;
 mod monodomain;
 mod stencil;

@@ -1,0 +1,201 @@
+//! From a scene to particles and a graph of stages.
+
+mod assembly;
+mod electrics;
+mod fluid;
+mod gauge;
+mod motion;
+mod quantity;
+mod ready;
+mod sampled;
+mod step;
+
+use std::iter::repeat_n;
+
+use glam::DVec3;
+use sinew_engine::{BodyId, FieldInfo, Graph, Particles, Plan, Scheduler, Simulation};
+use sinew_stages::fields::{DENSITY, FIBRE, MASS, VELOCITY, VOLUME};
+
+use self::assembly::Assembly;
+use self::gauge::Weighted;
+pub(crate) use self::gauge::{Gauge, PROBES};
+pub(crate) use self::quantity::Quantity;
+pub(crate) use self::ready::Ready;
+use self::sampled::Sampled;
+pub(crate) use self::step::COURANT;
+use self::step::Limit;
+use crate::error::Result;
+use crate::scene::tissue::Material;
+use crate::scene::{Body, OutputSettings, RunSettings, Scene};
+
+/// A scene made into particles and a graph of stages, both of which can still be changed.
+///
+/// Hand it to a [`Run`](crate::Run) to get a run folder, or step it yourself as a
+/// [`simulation`](Self::simulation).
+///
+/// ```
+/// use sinew::prelude::*;
+///
+/// let scene = Scene::example_with("triceps", &["body.0.particles=500"])?;
+/// let mut model = Model::new(&scene)?;
+/// model.graph_mut().remove("xsph").unwrap();
+/// assert!(model.plan().is_err(), "`forces` needs the smoothed velocity");
+/// # Ok::<(), sinew::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Model {
+    particles: Particles,
+    graph: Graph,
+    step: Limit,
+    probes: Vec<Weighted>,
+    gauges: Vec<Gauge>,
+    logged: Vec<FieldInfo>,
+    pub(crate) bodies: Vec<BodyRecord>,
+    pub(crate) run: RunSettings,
+    pub(crate) output: OutputSettings,
+    pub(crate) scene: String,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// A body at rest, in full precision.
+#[derive(Clone, Debug)]
+pub(crate) struct BodyRecord {
+    pub(crate) id: BodyId,
+    pub(crate) name: String,
+    pub(crate) places: Vec<DVec3>,
+    pub(crate) volumes: Vec<f64>,
+    pub(crate) density: f64,
+    pub(crate) fibres: Option<Vec<DVec3>>,
+    pub(crate) spacing: f64,
+    /// Whether its speed limits the time step.
+    pub(crate) flows: bool,
+}
+
+impl Model {
+    /// Reads the scene's shapes, fills them with particles and chooses stages and a time step.
+    pub fn new(scene: &Scene) -> Result<Self> {
+        let mut particles = Particles::new();
+        let bodies = scene.all::<Body>().map(|body| Sampled::new((*body).clone(), &mut particles));
+        let bodies = bodies.collect::<Result<Vec<_>>>()?;
+        let mut assembly = Assembly::new(scene, particles);
+        gauge::add_anchors(&mut assembly, &bodies)?;
+        let probes = gauge::weigh_probes(&mut assembly, &bodies)?;
+        let electrical = electrics::add(&mut assembly, &bodies)?;
+        for body in &bodies {
+            add_body(&mut assembly, body)?;
+        }
+
+        // Electrics follow the step of the mechanics, if there is any, with a step of their own.
+        let electrical = step::tightest(&electrical);
+        let fixed = scene.run.time_step.is_some();
+        let limit = step::tightest(&assembly.limits).or(electrical.filter(|_| !fixed));
+        let step = step::choose(scene, limit, &mut assembly.warnings)?;
+        let own = electrical.map_or(step.seconds, |limit| limit.seconds);
+        let graph = assembly.graph(|electrics| step::own_step(electrics, own, step.seconds));
+        let Assembly { particles, gauges, warnings, .. } = assembly;
+        Ok(Self {
+            particles,
+            graph,
+            step,
+            probes,
+            gauges,
+            logged: Vec::new(),
+            bodies: bodies.into_iter().map(BodyRecord::new).collect(),
+            run: scene.run.clone(),
+            output: scene.output.clone(),
+            scene: scene.to_toml(),
+            warnings,
+        })
+    }
+
+    /// The stages of a step.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// The stages of a step, to insert, replace or remove some.
+    pub fn graph_mut(&mut self) -> &mut Graph {
+        &mut self.graph
+    }
+
+    /// The particles and their starting values.
+    pub fn particles(&self) -> &Particles {
+        &self.particles
+    }
+
+    /// The particles, to give them more fields or other values.
+    pub fn particles_mut(&mut self) -> &mut Particles {
+        &mut self.particles
+    }
+
+    /// The time step that a run starts with, in seconds.
+    pub fn time_step(&self) -> f64 {
+        self.step.seconds
+    }
+
+    /// What is doubtful about the scene, though it can run.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Adds a field to those that a run writes to its trajectory.
+    pub fn log(&mut self, field: impl Into<FieldInfo>) {
+        self.logged.push(field.into());
+    }
+
+    /// Compiles the graph as a run would, with the scene's probes.
+    pub fn plan(&self) -> Result<Plan> {
+        Ok(self.ready()?.graph.compile(&self.particles)?)
+    }
+
+    /// Loads the model on a scheduler, to be stepped by the program.
+    pub fn simulation(self, scheduler: impl Scheduler + 'static) -> Result<Simulation> {
+        let graph = self.graph.clone();
+        self.load(&graph, scheduler)
+    }
+
+    pub(crate) fn load(
+        self,
+        graph: &Graph,
+        scheduler: impl Scheduler + 'static,
+    ) -> Result<Simulation> {
+        drop(self.bodies);
+        Ok(Simulation::new(self.particles, graph, self.step.seconds, scheduler)?)
+    }
+}
+
+fn add_body(assembly: &mut Assembly, body: &Sampled) -> Result<()> {
+    let (particles, id) = (&mut assembly.particles, body.id);
+    particles.set(id, VOLUME, body.volumes.iter().map(|&volume| volume as f32));
+    particles.set(id, MASS, body.masses().map(|mass| mass as f32));
+    particles.fill(id, DENSITY, body.body.density as f32);
+    particles.set(id, VELOCITY, repeat_n(body.body.velocity.as_vec3(), body.volumes.len()));
+    if let Some(fibres) = &body.fibres {
+        particles.set(id, FIBRE, fibres.iter().map(|fibre| fibre.as_vec3()));
+    }
+    assembly.warnings.extend_from_slice(&body.warnings);
+    match &body.body.tissue.material {
+        Material::ViscoelasticFluid(muscle) => {
+            fluid::add(assembly, body, muscle)?;
+            motion::add(assembly, body)?;
+        }
+        Material::Rigid => motion::add(assembly, body)?,
+    }
+    body.install_stencil(&mut assembly.particles);
+    Ok(())
+}
+
+impl BodyRecord {
+    fn new(sampled: Sampled) -> Self {
+        Self {
+            id: sampled.id,
+            places: sampled.places().to_vec(),
+            flows: matches!(sampled.body.tissue.material, Material::ViscoelasticFluid(_)),
+            name: sampled.body.name,
+            volumes: sampled.volumes,
+            density: sampled.body.density,
+            fibres: sampled.fibres,
+            spacing: sampled.spacing,
+        }
+    }
+}

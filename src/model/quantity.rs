@@ -1,0 +1,86 @@
+//! What can be logged or probed: a field of particles, or the length of a vector field.
+
+use glam::Vec3;
+use sinew_engine::{Field, FieldInfo, State};
+use sinew_io::run::Column;
+use sinew_stages::electrics::ACTIVATION_TIME;
+
+use crate::error::Result;
+use crate::scene::Named;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Quantity {
+    Field(FieldInfo),
+    Length(FieldInfo),
+    /// A time that is negative until its event, and is null in the output until then.
+    Event(FieldInfo),
+}
+
+impl Quantity {
+    /// All that can be made from these fields. Those with a colon in their name are scratch.
+    pub(crate) fn all(fields: &[FieldInfo]) -> Vec<Self> {
+        let mut all = Vec::new();
+        for &field in fields {
+            if field.scope() != sinew_engine::scheduler::Scope::Particle
+                || field.name().contains(':')
+            {
+                continue;
+            }
+            let event = field.name() == ACTIVATION_TIME.info().name();
+            all.push(if event { Self::Event(field) } else { Self::Field(field) });
+            all.extend(Field::<Vec3>::from_info(field).map(|_| Self::Length(field)));
+        }
+        all
+    }
+
+    pub(crate) fn find(named: &Named, all: &[Self]) -> Result<Self> {
+        let names: Vec<_> = all.iter().map(Self::name).collect();
+        let names: Vec<_> = names.iter().map(String::as_str).collect();
+        Ok(all[named.find("field", "fields of this scene", &names)?])
+    }
+
+    pub(crate) fn name(&self) -> String {
+        let suffix = if matches!(self, Self::Length(_)) { "_length" } else { "" };
+        format!("{}{suffix}", self.field().name())
+    }
+
+    pub(crate) fn field(&self) -> FieldInfo {
+        let (Self::Field(field) | Self::Length(field) | Self::Event(field)) = *self;
+        field
+    }
+
+    /// A flat column for each component, named after `name`.
+    pub(crate) fn columns(&self, name: &str) -> Vec<Column> {
+        match self {
+            Self::Field(field) => flat_columns(name, field),
+            Self::Length(field) => vec![Column::new(name, field.unit())],
+            Self::Event(field) => vec![Column::new(name, field.unit()).nullable()],
+        }
+    }
+
+    /// The values of those columns.
+    pub(crate) fn read(&self, state: &mut State) -> Result<Vec<Vec<f32>>> {
+        let numbers = state.read_numbers(&self.field())?;
+        let width = self.field().components().len();
+        Ok(match self {
+            Self::Field(_) if width == 1 => vec![numbers],
+            Self::Field(_) => {
+                (0..width).map(|c| numbers[c..].iter().step_by(width).copied().collect()).collect()
+            }
+            Self::Length(_) => {
+                vec![numbers.chunks(3).map(|v| Vec3::from_slice(v).length()).collect()]
+            }
+            Self::Event(_) => {
+                vec![numbers.iter().map(|&t| if t < 0.0 { f32::NAN } else { t }).collect()]
+            }
+        })
+    }
+}
+
+pub(crate) fn flat_columns(name: &str, field: &FieldInfo) -> Vec<Column> {
+    let column = |&component: &&str| match component {
+        "" => Column::new(name, field.unit()),
+        _ => Column::new(format!("{name}_{component}"), field.unit()),
+    };
+    field.components().iter().map(column).collect()
+}

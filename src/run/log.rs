@@ -1,0 +1,108 @@
+//! Takes frames, probe samples and stage times from a simulation to the writer.
+
+use sinew_engine::Simulation;
+use sinew_io::run::{Folder, Frame, Layout, ProbeSummary, Summary, Writer};
+
+use crate::error::Result;
+use crate::model::{Gauge, PROBES, Quantity, Ready};
+
+/// What the summary says of a gauge.
+#[derive(Clone, Default)]
+struct Reading {
+    last: Vec<f64>,
+    /// The largest magnitude, and its time.
+    peak: Option<(f64, f64)>,
+}
+
+pub(super) struct Log {
+    writer: Writer,
+    logged: Vec<Quantity>,
+    gauges: Vec<Gauge>,
+    readings: Vec<Reading>,
+    /// The step count of the last sample.
+    sampled: Option<u64>,
+}
+
+impl Log {
+    pub(super) fn start(
+        folder: &Folder,
+        ready: Ready,
+        simulation: &mut Simulation,
+    ) -> Result<Self> {
+        let Ready { gauges, logged, .. } = ready;
+        let fields = logged.iter().flat_map(|quantity| quantity.columns(&quantity.name()));
+        let layout =
+            Layout::new(fields.collect(), gauges.iter().flat_map(Gauge::columns).collect());
+        simulation.take_stage_times();
+        let readings = vec![Reading::default(); gauges.len()];
+        Ok(Self {
+            writer: Writer::start(folder, &layout)?,
+            logged,
+            gauges,
+            readings,
+            sampled: None,
+        })
+    }
+
+    pub(super) fn frame(&mut self, simulation: &mut Simulation) -> Result<()> {
+        let mut columns = Vec::new();
+        for quantity in &self.logged {
+            columns.extend(quantity.read(simulation)?);
+        }
+        let frame =
+            Frame::new(simulation.steps(), simulation.time(), simulation.positions()?, columns);
+        Ok(self.writer.frame(frame)?)
+    }
+
+    /// Samples the probes, unless the step just taken did.
+    pub(super) fn sample_now(&mut self, simulation: &mut Simulation) -> Result<()> {
+        if self.sampled != Some(simulation.steps()) {
+            simulation.run_stage(PROBES)?;
+            // These times belong to no step.
+            simulation.take_stage_times();
+        }
+        self.collect(simulation)
+    }
+
+    /// Passes on the samples and times that the simulation has gathered.
+    pub(super) fn collect(&mut self, simulation: &mut Simulation) -> Result<()> {
+        let mut row = Vec::new();
+        for sample in simulation.take_samples() {
+            // A program's own sampled stage may come before the probes of the same step.
+            if sample.stage() != simulation.plan().stages().len() - 1 {
+                continue;
+            }
+            row.clear();
+            for (gauge, reading) in self.gauges.iter().zip(&mut self.readings) {
+                reading.last = gauge.read(&sample);
+                let size = reading.last.iter().map(|value| value * value).sum::<f64>().sqrt();
+                if size > reading.peak.map_or(-1.0, |(peak, _)| peak) {
+                    reading.peak = Some((size, sample.time()));
+                }
+                row.extend(&reading.last);
+            }
+            self.writer.probes(sample.time(), &row)?;
+            self.sampled = Some(sample.steps());
+        }
+        for time in simulation.take_stage_times() {
+            let stage = &simulation.plan().stages()[time.stage];
+            self.writer.timing(time.step, stage, time.duration.as_secs_f64())?;
+        }
+        Ok(())
+    }
+
+    /// Writes what is left, and puts the probes in the summary.
+    pub(super) fn finish(
+        mut self,
+        simulation: &mut Simulation,
+        summary: &mut Summary,
+    ) -> Result<()> {
+        let collected = self.collect(simulation);
+        for (gauge, reading) in self.gauges.iter().zip(&self.readings) {
+            let probe = ProbeSummary::new(gauge.sum.unit(), &reading.last, reading.peak);
+            summary.probes.push((gauge.name.clone(), probe));
+        }
+        self.writer.finish()?;
+        collected
+    }
+}

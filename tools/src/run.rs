@@ -1,0 +1,95 @@
+//! `sinew run`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressStyle};
+use sinew::{ProbeValue, Run, Summary};
+
+use crate::arguments::{DeviceArguments, SceneArguments};
+use crate::table::{Table, figure};
+use crate::{Result, print, tell};
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    scene: SceneArguments,
+    /// The run folder [default: a new one under runs/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace a run that the folder already holds
+    #[arg(long, requires = "out")]
+    overwrite: bool,
+    #[command(flatten)]
+    device: DeviceArguments,
+}
+
+/// The length of the progress bar, in its own units.
+const TICKS: u64 = 10_000;
+
+pub fn run(arguments: &Arguments) -> Result {
+    let model = arguments.scene.model()?;
+    let scheduler = arguments.device.scheduler()?;
+    let folder = arguments.out.clone().unwrap_or_else(|| arguments.scene.free_folder(""));
+    let (count, device, warned) =
+        (model.particles().count(), scheduler.device(), model.warnings().len());
+    tell(format_args!("{count} particles on {}: {device}", device.scheduler));
+
+    // The bar hides itself when standard error is not a terminal.
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}  {eta} left");
+    let bar =
+        ProgressBar::new(TICKS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let run = Run::new(&folder).on_progress(|progress| {
+        bar.set_message(format!("step {}, {:.1} ms", progress.steps, progress.time * 1e3));
+        bar.set_position((progress.fraction * TICKS as f64) as u64);
+    });
+    let outcome = if arguments.overwrite { run.overwrite() } else { run }.execute(model, scheduler);
+    bar.finish_and_clear();
+    let summary = outcome?;
+    summary
+        .warnings
+        .iter()
+        .skip(warned)
+        .for_each(|warning| tell(format_args!("warning: {warning}")));
+    report(&summary);
+    tell(format_args!("\nwritten to {}", folder.display()));
+    Ok(())
+}
+
+fn report(summary: &Summary) {
+    let (steps, wall) = (summary.steps as f64, summary.wall_time);
+    let mut stages = Table::new(&["stage", "seconds", "share", "ns/particle/step"], 1);
+    let times = summary.stages.iter().map(|stage| (stage.name.as_str(), stage.seconds));
+    for (name, seconds) in times.chain([("all stepping", wall)]) {
+        let each = seconds * 1e9 / (steps * summary.particles as f64);
+        let share = format!("{:.1}%", 100.0 * seconds / wall);
+        stages.row([name.into(), format!("{seconds:.3}"), share, format!("{each:.1}")]);
+    }
+    print(format_args!(
+        "\n{} steps of {} ms\n\n{stages}",
+        summary.steps,
+        figure(summary.time_step * 1e3)
+    ));
+
+    let mut probes = Table::new(&["probe", "unit", "final", "peak", "at (s)"], 2);
+    let optional = |value: Option<f64>| value.map_or("-".into(), figure);
+    for (name, probe) in &summary.probes {
+        let last = match &probe.last {
+            Some(ProbeValue::Vector(values)) => {
+                values.iter().map(|&v| figure(v)).collect::<Vec<_>>().join(" ")
+            }
+            Some(ProbeValue::Number(value)) => figure(*value),
+            None => "-".into(),
+        };
+        probes.row([
+            name.clone(),
+            probe.unit.clone(),
+            last,
+            optional(probe.peak),
+            optional(probe.peak_time),
+        ]);
+    }
+    if !summary.probes.is_empty() {
+        print(format_args!("\n{probes}"));
+    }
+}
