@@ -3,7 +3,7 @@
 mod bodies;
 mod cells;
 mod fibres;
-mod materials;
 mod fluid;
+mod materials;
 mod monodomain;
 mod stencil;
