@@ -20,6 +20,10 @@ mod spirv;
 mod state;
 mod timings;
 mod value;
+#[cfg(feature = "vulkan")]
+#[allow(unsafe_code)]
+mod vulkan;
+mod wgsl;
 
 pub use cpu::{Cpu, InstructionSet};
 pub use error::{Error, Result};
@@ -37,3 +41,5 @@ pub use spirv::Spirv;
 pub use state::State;
 pub use timings::{StageTime, Timings};
 pub use value::{Symmetric, Value};
+#[cfg(feature = "vulkan")]
+pub use vulkan::Vulkan;

@@ -2,7 +2,7 @@
 //!
 //! The result is the kernel's WGSL and the list of what it touches, which therefore cannot
 //! disagree with its code. The names that the text leaves open (`i`, `call`, `row`, the buffers)
-//! are supplied by `sinew_shaders::KernelShader`.
+//! are supplied by `crate::wgsl` and its templates.
 
 use std::cell::RefCell;
 use std::fmt::{Arguments, Display, Formatter, Write};
