@@ -1,0 +1,66 @@
+//! Sums over bonds against the lists that made them.
+
+use glam::{DVec3, Vec3};
+use sinew_engine::*;
+
+use crate::support::*;
+
+const WEIGHT: BondField = BondField::new("weight", "1");
+const LEVER: BondField<Vec3> = BondField::new("lever", "m");
+const PULL: Field<Vec3> = Field::new("pull", "m");
+
+particle_kernel!(Pull, |p| {
+    let (pull, total) =
+        p.sum_bonds(|q| (q.rest_offset() * q.value(WEIGHT) + q.value(LEVER), q.get(A)));
+    p.set(PULL, pull);
+    p.set(B, total);
+});
+
+/// A row of particles after an unbonded body. All numbers are whole, so sums are exact.
+fn check(count: usize, others: impl Fn(usize) -> Vec<usize>) {
+    let (mut particles, [_, body]) = rows([5, count]);
+    let mut bonds = Bonds::default();
+    (0..count).for_each(|i| bonds.push(others(i).into_iter().map(|j| j as u32)));
+    let pairs = (0..count).flat_map(|i| bonds.of(i).iter().map(move |&j| (i, j as usize)));
+    let weight = |(i, j): (usize, usize)| ((i + 2 * j) % 7) as f32;
+    let lever = |(i, j): (usize, usize)| Vec3::new(1.0, (i % 11) as f32, (j % 13) as f32);
+    let levers: Vec<_> = pairs.clone().flat_map(|pair| lever(pair).to_array()).collect();
+    particles.set_bonds(body, WEIGHT, pairs.clone().map(weight));
+    particles.set_bonds(body, LEVER, pairs.clone().map(lever));
+    particles.set(body, A, (0..count).map(|j| (j % 100) as f32));
+    let (mut pulls, mut totals) = (vec![Vec3::ZERO; 5 + count], vec![0.0; 5 + count]);
+    for (i, j) in pairs {
+        pulls[5 + i] +=
+            (DVec3::X * (j as f64 - i as f64)).as_vec3() * weight((i, j)) + lever((i, j));
+        totals[5 + i] += (j % 100) as f32;
+    }
+    particles.bond(body, bonds);
+    let graph = Graph::new().then(Stage::new("pull", Pull).on([body]));
+    for mut simulation in simulations(&particles, &graph, 1.0) {
+        simulation.step(1).unwrap();
+        assert!(simulation.read(PULL).unwrap() == pulls);
+        assert!(simulation.read(B).unwrap() == totals);
+        assert!(simulation.read_numbers(&LEVER.info()).unwrap() == levers);
+    }
+}
+
+#[test]
+fn a_chain() {
+    check(150, |i| (i.saturating_sub(2)..150.min(i + 3)).filter(|&j| j != i).collect());
+}
+
+#[test]
+fn scattered_bonds_of_uneven_number() {
+    check(211, |i| (1..=i % 9).map(|k| (i + 23 * k) % 211).collect());
+}
+
+#[test]
+fn no_bonds_at_all() {
+    check(20, |_| Vec::new());
+}
+
+#[test]
+fn a_hub_whose_bonds_fill_more_than_one_buffer() {
+    // 3,000 levers for each of 4,000 particles pass the 128 MiB that Vulkan guarantees.
+    check(4000, |i| if i == 2 { (3..3003).collect() } else { vec![(i + 1) % 4000] });
+}
