@@ -2,7 +2,12 @@
 
 use glam::{DMat3, DVec3};
 
-use super::Stencil;
+use super::eigen::Eigen;
+use super::{FLAT, Stencil};
+
+/// A direction with less than this share of a particle's mean moment conducts that much less. Such
+/// a particle sits on a rim, where little flows that way, and it would otherwise set the time step.
+const THIN: f64 = 0.25;
 
 /// The derivative of the energy
 ///
@@ -29,7 +34,10 @@ impl<'a> Diffusion<'a> {
             let (moment, inverse) = (stencil.moment(i), stencil.inverse_moment(i));
             let dimensions = trace(moment * inverse);
             let kappa = (volume * compact * dimensions / trace(moment)).max(0.0);
-            (inverse * tensor(i) * inverse * volume - inverse * kappa, kappa)
+            let (eigen, floor) = (Eigen::new(moment), THIN * trace(moment) / dimensions);
+            let cut = FLAT * eigen.values.max_element();
+            let eased = eigen.map(|a| if a > cut { 1.0 / (a * a.max(floor)).sqrt() } else { 0.0 });
+            (eased * tensor(i) * eased * volume - inverse * kappa, kappa)
         });
         let (correction, coupling) = coefficients.unzip();
         Self { stencil, correction, coupling }

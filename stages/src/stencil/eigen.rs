@@ -6,7 +6,7 @@ use super::outer;
 
 /// The eigenvalues and eigenvectors of a positive semi-definite matrix.
 pub(super) struct Eigen {
-    values: DVec3,
+    pub values: DVec3,
     vectors: DMat3,
 }
 
@@ -36,9 +36,13 @@ impl Eigen {
         (self.values.min_element() / self.values.max_element()).max(0.0)
     }
 
+    /// The matrix with a function applied to each eigenvalue.
+    pub fn map(&self, function: impl Fn(f64) -> f64) -> DMat3 {
+        (0..3).map(|k| outer(self.vectors.col(k)) * function(self.values[k])).sum()
+    }
+
     /// The inverse within the directions whose eigenvalue is above `cut` times the largest.
     pub fn pseudo_inverse(&self, cut: f64) -> DMat3 {
-        let kept = (0..3).filter(|&k| self.values[k] > cut * self.values.max_element());
-        kept.fold(DMat3::ZERO, |sum, k| sum + outer(self.vectors.col(k)) / self.values[k])
+        self.map(|value| if value > cut * self.values.max_element() { 1.0 / value } else { 0.0 })
     }
 }
