@@ -51,6 +51,11 @@ pub(crate) fn is_marked(bytes: &[u8]) -> bool {
     bytes.starts_with(UTF8_MARK) || Wide::detect(bytes).is_some()
 }
 
+/// The bytes without the Ctrl-Z that DOS editors close a text with. Binary data is left whole.
+pub(crate) fn without_end_mark(bytes: &[u8]) -> &[u8] {
+    bytes.strip_suffix(b"\x1a").filter(|text| !text.contains(&0)).unwrap_or(bytes)
+}
+
 fn decode_narrow(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
     if let Some(offset) = bytes.iter().position(|&byte| byte == 0) {
         return Err(Error::Binary { offset });

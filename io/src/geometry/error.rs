@@ -59,12 +59,15 @@ pub enum Place {
     Line(usize),
     /// An offset into binary data, counted from 0.
     Byte(usize),
+    /// A row of a binary table, counted from 1.
+    Row(usize),
 }
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Line(line) => write!(f, "line {line}"),
+            Self::Row(row) => write!(f, "row {row}"),
             Self::Byte(byte) => write!(f, "byte {byte}"),
         }
     }

@@ -2,12 +2,16 @@
 
 use std::fs;
 
-/// Bytes in a file, and in what it unpacks to.
+/// Bytes in a file, and in an image or an array once it is unpacked.
 pub const FILE_BYTES: usize = 2_000_000_000;
+/// Bytes that a mesh or a table in a gzip file unpacks to.
+pub const UNPACKED_BYTES: usize = 500_000_000;
 /// Triangles in a surface; also vertices, faces and cells in a mesh.
 pub const TRIANGLES: usize = 50_000_000;
+/// Faces that a straight line through a mesh crosses, on average.
+pub const LAYERS: usize = 1000;
 /// Voxels in a label image.
-pub const VOXELS: usize = 2_000_000_000;
+pub const VOXELS: usize = 1_100_000_000;
 /// Particles in one body.
 pub const PARTICLES: usize = 50_000_000;
 /// Cells across the largest face of a lattice, whether they hold material or not.

@@ -22,6 +22,8 @@ impl Points {
         volume: Option<f64>,
         fibre: Option<DVec3>,
     ) -> Parsed<()> {
+        // A run's table has nulls for the particles of a body without fibres.
+        let fibre = fibre.map(|fibre| if fibre.is_nan_mask().all() { DVec3::ZERO } else { fibre });
         if !position.is_finite() || fibre.is_some_and(|fibre| !fibre.is_finite()) {
             return Err(Fault::new("a value is missing or not finite; correct or remove the row"));
         }

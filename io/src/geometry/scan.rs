@@ -15,6 +15,8 @@ pub(super) struct Scanner<'a> {
     /// Each triangle's lowest z and its index, in rising order.
     rising: Vec<(f64, u32)>,
     winding: Option<Winding<'a>>,
+    /// The least and the greatest x.
+    ends: [f64; 2],
 }
 
 /// Parallel lines in one plane, numbered from zero in order of y.
@@ -48,7 +50,45 @@ impl<'a> Scanner<'a> {
         let mut rising: Vec<_> = surface.triangles.iter().map(lowest).zip(0..).collect();
         rising.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let (original, caps) = surface.triangles.split_at(solid.first_cap);
-        Self { solid, rising, winding: (!caps.is_empty()).then(|| Winding::new(surface, original)) }
+        let winding = (!caps.is_empty()).then(|| Winding::new(surface, original));
+        let (lo, hi) = solid.bounds();
+        Self { solid, rising, winding, ends: [lo.x, hi.x] }
+    }
+
+    /// Visits the material on a line, which passes through `at` and has these crossings.
+    fn line(&self, line: u32, at: DVec3, crossings: &[Crossing], visit: &mut impl FnMut(Span)) {
+        let loose = !self.solid.caps_are_surface;
+        // Loose patches bound a line well enough by themselves if it leaves as often as it enters.
+        let faces_suffice = loose && pair_up(crossings.iter().filter(|c| !c.cap).map(|c| c.step));
+        let in_doubt = if loose { !faces_suffice } else { crossings.iter().any(|c| c.cap) };
+        let winding = self.winding.as_ref().filter(|_| in_doubt);
+        let crossings = crossings.iter().filter(|c| !(c.cap && faces_suffice));
+        let [lo, hi] = self.ends;
+        let mut emit = |from: f64, to: f64, depth| {
+            if depth > 0 && to > from {
+                visit(Span { line, from, to, depth });
+            }
+        };
+        let (mut from, mut count) = (lo, 0);
+        for (to, step) in crossings.map(|c| (c.x, c.step)).chain([(hi, 0)]) {
+            match winding.filter(|_| to - from > 1e-6 * (hi - lo)) {
+                None => emit(from, to, count),
+                Some(winding) => {
+                    let depth_at = |x: f64| depth(count, winding.at(at.with_x(x)));
+                    let middle = 0.5 * (from + to);
+                    let depth = depth_at(middle);
+                    // Among loose patches a line can slip in or out through a gap, uncounted.
+                    let [start, end] = [from, to].map(|end| match loose {
+                        true => reach(middle, end, |x| (depth_at(x) > 0) == (depth > 0)),
+                        false => end,
+                    });
+                    emit(from, start, i32::from(depth <= 0));
+                    emit(start, end, depth);
+                    emit(end, to, i32::from(depth <= 0));
+                }
+            }
+            (from, count) = (to, count + i32::from(step));
+        }
     }
 
     pub fn sweep(&self) -> Sweep<'_> {
@@ -101,7 +141,7 @@ pub(super) struct Sweep<'a> {
 impl Sweep<'_> {
     /// Visits the material on the lines at height `z`, which must rise from call to call.
     pub fn plane(&mut self, z: f64, lines: &impl Lines, mut visit: impl FnMut(Span)) {
-        let Scanner { solid, rising, winding } = self.scanner;
+        let Scanner { solid, rising, .. } = self.scanner;
         while let Some(&(_, triangle)) = rising.get(self.reached).filter(|next| next.0 <= z) {
             self.active.push(triangle);
             self.reached += 1;
@@ -120,22 +160,35 @@ impl Sweep<'_> {
             true
         });
         self.crossings.sort_unstable_by(|a, b| a.line.cmp(&b.line).then(a.x.total_cmp(&b.x)));
+        let mut next = u32::MAX;
         for crossings in self.crossings.chunk_by(|a, b| a.line == b.line) {
-            let winding = winding.as_ref().filter(|_| crossings.iter().any(|c| c.cap));
-            let mut count = 0;
-            for pair in crossings.windows(2) {
-                count += i32::from(pair[0].step);
-                let (line, from, to) = (pair[0].line, pair[0].x, pair[1].x);
-                if to > from {
-                    let middle = DVec3::new(0.5 * (from + to), lines.y(line), z);
-                    let depth = winding.map_or(count, |winding| depth(count, winding.at(middle)));
-                    if depth > 0 {
-                        visit(Span { line, from, to, depth });
-                    }
-                }
+            let line = crossings[0].line;
+            // Between loose patches, a line can pass in and out without a crossing.
+            for line in next..line {
+                self.scanner.line(line, DVec3::new(0.0, lines.y(line), z), &[], &mut visit);
             }
+            self.scanner.line(line, DVec3::new(0.0, lines.y(line), z), crossings, &mut visit);
+            next = if solid.caps_are_surface { u32::MAX } else { line + 1 };
         }
     }
+}
+
+/// Whether there are steps, and each one out follows one in, with none left over.
+fn pair_up(mut steps: impl Iterator<Item = i8>) -> bool {
+    let inside = |depth: i32, step| Some(depth + i32::from(step)).filter(|&depth| depth >= 0);
+    steps.next() == Some(1) && steps.try_fold(1, inside) == Some(0)
+}
+
+/// How far from `near` towards `far` something holds, by bisection.
+fn reach(mut near: f64, mut far: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    if holds(far + 0.02 * (near - far)) {
+        return far;
+    }
+    for _ in 0..7 {
+        let middle = 0.5 * (near + far);
+        *(if holds(middle) { &mut near } else { &mut far }) = middle;
+    }
+    0.5 * (near + far)
 }
 
 /// The depth that the winding number gives. Near a wide hole it is close to a half and says

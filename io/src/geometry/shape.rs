@@ -75,12 +75,13 @@ impl Shape {
         let given = options.unit.map(|unit| positive("a unit of length", unit)).transpose()?;
         let mut warnings = Vec::new();
         let (content, stated) =
-            formats::parse(path, bytes, options.label, &mut warnings).map_err(in_file)?;
+            formats::parse(path, bytes, options, &mut warnings).map_err(in_file)?;
         let body = match content {
             Content::Mesh(mesh) => {
                 let surface = mesh.into_surface(&mut warnings).map_err(in_file)?;
                 Body::Solid(repair::repair(surface, &mut warnings).map_err(in_file)?)
             }
+            Content::Solid(solid) => Body::Solid(solid),
             Content::Points(mut points) => {
                 points.check(&mut warnings).map_err(in_file)?;
                 Body::Points(points)

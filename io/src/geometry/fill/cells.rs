@@ -1,17 +1,16 @@
 //! The cells that hold material, and the choice of those that become particles.
 
 use std::cmp::Reverse;
+use std::collections::VecDeque;
 
 use glam::{DVec3, IVec3};
 
 use super::grid::Grid;
-use super::mask::{self, Contact};
+use super::mask::{self, Contact, HALF};
 use super::rows::{Rows, around};
 use crate::geometry::groups::Groups;
 use crate::geometry::scan::{Lines, Scanner};
 
-/// Sub-cells that make a cell a particle wherever it is.
-pub const HALF: u32 = 32;
 /// Sub-cells that make a cell a particle if no half-full cell is next to it.
 const THIN: u32 = 6;
 /// How many cells away a crumb of material looks for a particle before it becomes one.
@@ -30,14 +29,17 @@ pub struct Cells {
     /// In rows along x.
     pub cells: Vec<Cell>,
     rows: Rows,
+    /// For each group of joined particles, one of its sites and its size.
+    pub groups: Vec<(IVec3, usize)>,
 }
 
 impl Cells {
     pub fn sample(scanner: &Scanner, grid: Grid) -> Self {
         let cells = scan(scanner, &grid);
         let rows = Rows::new(0, grid.counts, cells.iter().map(|cell| cell.site));
-        let mut sampled = Self { grid, cells, rows };
+        let mut sampled = Self { grid, cells, rows, groups: Vec::new() };
         sampled.give_thin_parts_particles();
+        sampled.groups = sampled.tie_groups();
         sampled
     }
 
@@ -47,6 +49,10 @@ impl Cells {
 
     fn at(&self, site: IVec3) -> Option<&Cell> {
         self.rows.get(site).map(|index| &self.cells[index as usize])
+    }
+
+    fn mask_at(&self, site: IVec3) -> u64 {
+        self.at(site).map_or(0, |cell| cell.mask)
     }
 
     pub fn particle_at(&self, site: IVec3) -> Option<&Cell> {
@@ -59,7 +65,7 @@ impl Cells {
 
     /// Whether material leads from a piece of the cell at `site` to an adjacent cell.
     pub fn reaches(&self, site: IVec3, piece: u64, other: &Cell) -> bool {
-        let material = |site| self.at(site).map_or(0, |cell| cell.mask);
+        let material = |site| self.mask_at(site);
         mask::linked((site, piece), (other.site, other.mask), Contact::Corner, material)
     }
 
@@ -81,6 +87,69 @@ impl Cells {
             let cell = self.cells[index];
             self.cells[index].is_particle = cell.is_particle || self.is_bridge(&cell);
         }
+    }
+
+    /// Where material leads from one group of particles to another through cells that have none,
+    /// gives particles to the shortest such path. Returns the groups that are left.
+    fn tie_groups(&mut self) -> Vec<(IVec3, usize)> {
+        let count = self.cells.len() as u32;
+        let mut groups = Groups::new(count as usize);
+        let is_particle = |this: &Self, index: u32| this.cells[index as usize].is_particle;
+        let earlier: Vec<IVec3> = around(IVec3::ZERO, 1).take(13).collect();
+        for (cell, index) in self.cells.iter().zip(0..).filter(|(cell, _)| cell.is_particle) {
+            // The nearest come last in the list, and are the quickest to test.
+            for other in earlier.iter().rev().filter_map(|&step| self.rows.get(cell.site + step)) {
+                if is_particle(self, other)
+                    && groups.root(other) != groups.root(index)
+                    && self.joined(index, other)
+                {
+                    groups.merge(index, other);
+                }
+            }
+        }
+        let sizes = self.sizes(&mut groups);
+        if sizes.len() < 2 {
+            return sizes;
+        }
+        // Every group spreads through the emptier cells at once, until it meets another.
+        let mut reached_from: Vec<_> =
+            (0..count).map(|i| is_particle(self, i).then_some(i)).collect();
+        let mut queue: VecDeque<u32> = reached_from.iter().flatten().copied().collect();
+        while let Some(index) = queue.pop_front() {
+            for site in around(self.cells[index as usize].site, 1) {
+                let Some(other) = self.rows.get(site) else { continue };
+                if groups.root(other) == groups.root(index) || !self.joined(index, other) {
+                    continue;
+                }
+                groups.merge(index, other);
+                if reached_from[other as usize].is_none() {
+                    reached_from[other as usize] = Some(index);
+                    queue.push_back(other);
+                    continue;
+                }
+                for mut on_path in [index, other] {
+                    while !is_particle(self, on_path) {
+                        self.cells[on_path as usize].is_particle = true;
+                        on_path = reached_from[on_path as usize].unwrap_or(on_path);
+                    }
+                }
+            }
+        }
+        self.sizes(&mut groups)
+    }
+
+    fn joined(&self, a: u32, b: u32) -> bool {
+        let [a, b] = [a, b].map(|index| &self.cells[index as usize]);
+        mask::joined((a.site, a.mask), (b.site, b.mask), |site| self.mask_at(site))
+    }
+
+    fn sizes(&self, groups: &mut Groups) -> Vec<(IVec3, usize)> {
+        let mut sizes = vec![0_u32; self.cells.len()];
+        for (cell, index) in self.cells.iter().zip(0..) {
+            sizes[groups.root(index) as usize] += u32::from(cell.is_particle);
+        }
+        let roots = self.cells.iter().zip(sizes).filter(|(_, size)| *size > 0);
+        roots.map(|(cell, size)| (cell.site, size as usize)).collect()
     }
 
     /// Whether a cell's material is the only tie between particles on different sides of it, as

@@ -2,9 +2,9 @@
 
 use glam::{DVec3, IVec3};
 
-use super::cells::{CRUMB_REACH, Cell, Cells, HALF};
+use super::cells::{CRUMB_REACH, Cell, Cells};
 use super::grid::Grid;
-use super::mask::{self, Contact};
+use super::mask::{self, Contact, HALF};
 use super::rows::{Rows, around};
 
 /// The cells behind a [`Filling`](super::Filling).
@@ -141,17 +141,8 @@ impl Lattice {
     /// material. A gap is seen once it is about a quarter of a cell wide.
     pub fn joined(&self, a: u32, b: u32) -> bool {
         let [a, b] = [a, b].map(|particle| (self.site(particle), self.masks[particle as usize]));
-        if (a.0 - b.0).abs().max_element() > 1 {
-            return false;
-        }
-        let thin = a.1.count_ones().min(b.1.count_ones()) < HALF;
-        let contact = if thin { Contact::Corner } else { Contact::Face };
-        // A slit may run through a particle's own cell. It then belongs to its larger side.
-        let bulk = |(site, mask)| {
-            (site, mask::pieces(mask, contact).max_by_key(|piece| piece.count_ones()).unwrap_or(0))
-        };
         let material = |site| self.owners_in(site).fold(0, |all, (_, mask)| all | mask);
-        mask::linked(bulk(a), bulk(b), contact, material)
+        (a.0 - b.0).abs().max_element() <= 1 && mask::joined(a, b, material)
     }
 
     pub(super) fn len(&self) -> u32 {

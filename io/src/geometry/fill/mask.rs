@@ -2,7 +2,9 @@
 
 use glam::{DVec3, IVec3};
 
-pub const FULL: u64 = u64::MAX;
+const FULL: u64 = u64::MAX;
+/// The sub-cells of a half-full cell.
+pub const HALF: u32 = 32;
 
 /// The indices of the set bits.
 pub fn bits(mut mask: u64) -> impl Iterator<Item = u32> {
@@ -104,6 +106,17 @@ pub fn linked(
         }
         reached = grown;
     }
+}
+
+/// Whether the material of two adjacent cells, each a site and a mask, has no gap between.
+pub fn joined(a: (IVec3, u64), b: (IVec3, u64), material: impl Fn(IVec3) -> u64) -> bool {
+    let thin = a.1.count_ones().min(b.1.count_ones()) < HALF;
+    let contact = if thin { Contact::Corner } else { Contact::Face };
+    // A slit may run through a cell, which then belongs to its larger side.
+    let bulk = |(site, mask)| {
+        (site, pieces(mask, contact).max_by_key(|piece| piece.count_ones()).unwrap_or(0))
+    };
+    linked(bulk(a), bulk(b), contact, material)
 }
 
 /// The sub-cells of 2 x 2 x 2 cells: a word for each z, and in it a byte for each y.

@@ -10,7 +10,6 @@ use glam::DVec3;
 pub use lattice::Lattice;
 
 use super::error::{Error, counted, extents, rounded};
-use super::groups::Groups;
 use super::points::Points;
 use super::shape::{Body, Shape, positive};
 use super::surface::Solid;
@@ -84,10 +83,12 @@ pub fn fill(shape: &Shape, resolution: impl Into<Option<Resolution>>) -> Result<
 
 fn fill_solid(solid: &Solid, resolution: Resolution) -> Result<Filling, Error> {
     let sampler = grid::Sampler::new(solid);
-    let lattice = Lattice::new(&match resolution {
+    let cells = match resolution {
         Resolution::Particles(n) => sampler.with_count(positive("a particle count", n as f64)?)?,
         Resolution::Spacing(spacing) => sampler.at_spacing(positive("a spacing", spacing)?)?,
-    });
+    };
+    let (lattice, apart) = (Lattice::new(&cells), loose_groups(&cells));
+    drop(cells);
     if lattice.len() == 0 {
         return Err(Error::Invalid(format!(
             "the shape is too thin for cells of {} m to find any of it; use a finer resolution",
@@ -97,7 +98,7 @@ fn fill_solid(solid: &Solid, resolution: Resolution) -> Result<Filling, Error> {
     let (positions, volumes): (Vec<_>, Vec<_>) =
         (0..lattice.len()).map(|p| lattice.weigh(p)).unzip();
     let mut warnings = shortcomings(solid, resolution, &lattice, &volumes);
-    warnings.extend(loose_groups(&lattice, &positions));
+    warnings.extend(apart);
     let points = Points { positions, volumes: Some(volumes), fibres: None };
     Ok(Filling { points, lattice: Some(lattice), warnings })
 }
@@ -143,31 +144,19 @@ fn shortcomings(
 }
 
 /// Tells of particles that are not joined to the main body.
-fn loose_groups(lattice: &Lattice, positions: &[DVec3]) -> Vec<String> {
-    let mut groups = Groups::new(positions.len());
-    let earlier: Vec<_> = rows::around(glam::IVec3::ZERO, 1).take(13).collect();
-    for particle in 0..lattice.len() {
-        let site = lattice.site(particle);
-        for other in earlier.iter().filter_map(|&step| lattice.particle_at(site + step)) {
-            if groups.root(other) != groups.root(particle) && lattice.joined(particle, other) {
-                groups.merge(particle, other);
-            }
-        }
-    }
-    let mut sizes = vec![0_u32; positions.len()];
-    (0..lattice.len()).for_each(|particle| sizes[groups.root(particle) as usize] += 1);
-    let roots = (0..sizes.len()).filter(|&root| sizes[root] > 0);
-    let (specks, parts): (Vec<_>, Vec<_>) = roots.partition(|&root| (sizes[root] as usize) < SPECK);
+fn loose_groups(cells: &cells::Cells) -> Vec<String> {
+    let (specks, parts): (Vec<_>, Vec<_>) =
+        cells.groups.iter().partition(|(_, size)| *size < SPECK);
     let mut warnings = Vec::new();
     if parts.len() > 1 {
         warnings.push(format!("the body is in {} separate parts", parts.len()));
     }
-    if let Some(&first) = specks.first().filter(|_| specks.len() + parts.len() > 1) {
+    if let Some(&&(site, _)) = specks.first().filter(|_| cells.groups.len() > 1) {
         warnings.push(format!(
             "found {} of under {SPECK} particles, too few for a neighbourhood, the first at ({}) m; \
              clean the shape or use a finer resolution",
             counted(specks.len(), "stray speck"),
-            positions[first].to_array().map(rounded).join(", ")
+            cells.grid.position(site, DVec3::splat(0.5)).to_array().map(rounded).join(", ")
         ));
     }
     warnings

@@ -150,6 +150,27 @@ impl<'a> Cursor<'a> {
         if self.accept(keyword) { Ok(()) } else { Err(expected(quoted(keyword), self.word())) }
     }
 
+    /// Passes white space and comments from `#` to the end of the line.
+    pub fn skip_comments(&mut self) {
+        loop {
+            self.at = self.bytes.len() - self.rest().trim_ascii_start().len();
+            if !self.rest().starts_with(b"#") {
+                return;
+            }
+            self.line();
+        }
+    }
+
+    /// Refuses data beyond what the header announced, which means that its counts are wrong.
+    pub fn expect_end(&mut self) -> Parsed<()> {
+        let is_padding = |byte: &u8| byte.is_ascii_whitespace() || *byte == 0;
+        if self.rest().iter().all(is_padding) {
+            return Ok(());
+        }
+        self.word();
+        Err(Fault::damaged("there is more data than the header announces"))
+    }
+
     pub fn take(&mut self, length: usize) -> Parsed<&'a [u8]> {
         self.last = self.at;
         let taken =

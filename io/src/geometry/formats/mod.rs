@@ -1,8 +1,15 @@
 //! The readers, and the choice of one by a file's content.
 
 mod cursor;
+mod detect;
+mod gmsh;
+mod gzip;
+mod image;
 mod mesh;
 mod obj;
+mod off;
+mod ply;
+mod stl;
 mod table;
 mod units;
 mod vtk;
@@ -11,9 +18,11 @@ use std::fs;
 use std::path::Path;
 
 use super::error::{Error, Fault, Parsed};
-use super::limits;
 use super::points::Points;
+use super::surface::Solid;
+use super::{ReadOptions, limits};
 use crate::text;
+use detect::{Format, HEAD, detect};
 
 /// Peak memory in reading and repairing a mesh, in bytes a vertex, face or cell.
 const ELEMENT_BYTES: usize = 200;
@@ -21,6 +30,8 @@ const ELEMENT_BYTES: usize = 200;
 /// What a file holds, in its own units.
 pub(super) enum Content {
     Mesh(mesh::Mesh),
+    /// Needs no repair: the boundary of a label.
+    Solid(Solid),
     Points(Points),
 }
 
@@ -39,22 +50,46 @@ pub(super) fn load(path: &Path) -> Result<Vec<u8>, Error> {
 
 /// A file's content, and its unit in metres if it states one.
 pub(super) fn parse(
-    _path: &Path,
-    bytes: &[u8],
-    _label: Option<i64>,
+    path: &Path,
+    file: &[u8],
+    options: &ReadOptions,
     warnings: &mut Vec<String>,
 ) -> Parsed<(Content, Option<f64>)> {
-    let decoded = text::is_marked(bytes).then(|| text::decode(bytes)).transpose()?;
-    let bytes = decoded.as_deref().map_or(bytes, str::as_bytes);
-    if bytes.trim_ascii_start().get(..5).is_some_and(|start| start.eq_ignore_ascii_case(b"# vtk")) {
-        return Ok((Content::Mesh(vtk::legacy::parse(bytes)?), None));
+    let packed = gzip::is_packed(file);
+    let head = packed.then(|| gzip::head(file, HEAD)).transpose()?;
+    if let Some(header) = image::nifti::Header::find(head.as_deref().unwrap_or(file)) {
+        let (solid, unit) = header.read(path, file, options, warnings)?;
+        return Ok((Content::Solid(solid), unit));
     }
-    let text = text::decode(bytes)?;
-    if obj::recognises(bytes) {
-        return Ok((Content::Mesh(obj::parse(&text, warnings)?), None));
+    let unpacked = packed.then(|| gzip::unpack(file)).transpose()?;
+    let bytes = unpacked.as_deref().unwrap_or(file);
+    // The free header of a binary STL may look like marked text.
+    let is_marked = text::is_marked(bytes) && stl::matching_order(bytes).is_none();
+    let decoded = is_marked.then(|| text::decode(bytes)).transpose()?;
+    let bytes = decoded.as_deref().map_or(text::without_end_mark(bytes), str::as_bytes);
+
+    let mesh = |mesh| (Content::Mesh(mesh), None);
+    let points = |(points, unit)| (Content::Points(points), unit);
+    let read = match detect(path, bytes)? {
+        Format::BinaryStl => mesh(stl::parse_binary(bytes, warnings)?),
+        Format::TextStl => mesh(stl::parse_text(bytes, warnings)?),
+        Format::Obj => mesh(obj::parse(&text::decode(bytes)?, warnings)?),
+        Format::Off => mesh(off::parse(bytes)?),
+        Format::Ply => mesh(ply::parse(bytes)?),
+        Format::Gmsh => mesh(gmsh::parse(bytes)?),
+        Format::LegacyVtk => (vtk::legacy::parse(bytes, options.label)?, None),
+        Format::XmlVtk => (vtk::xml::parse(bytes, options.label)?, None),
+        Format::Csv => points(table::csv::parse(&text::decode(bytes)?, warnings)?),
+        Format::Parquet => points(table::parquet::parse(bytes, warnings)?),
+        Format::Nrrd => {
+            let (solid, unit) = image::nrrd::parse(path, bytes, options, warnings)?;
+            (Content::Solid(solid), unit)
+        }
+    };
+    if options.label.is_some() && !matches!(read.0, Content::Solid(_)) {
+        return Err(Fault::new("only an image has labels, and this is none; leave `label` out"));
     }
-    let (points, unit) = table::csv::parse(&text, warnings)?;
-    Ok((Content::Points(points), unit))
+    Ok(read)
 }
 
 /// Refuses more vertices, faces or cells than the limit or the memory allows.

@@ -5,11 +5,13 @@ mod holes;
 mod shells;
 mod weld;
 
+use glam::DVec3;
 pub(super) use weld::first_at_same_place;
 
 use super::error::{Fault, Parsed, counted, rounded};
+use super::limits;
 use super::scan::Scanner;
-use super::surface::{Solid, Surface};
+use super::surface::{Solid, Surface, vector_area};
 
 /// Scan lines on each side of the grid that measures a repaired solid.
 const MEASURING_LINES: u32 = 192;
@@ -24,6 +26,7 @@ pub(super) fn repair(mut surface: Surface, warnings: &mut Vec<String>) -> Parsed
     let (lo, hi) = solid.bounds();
     let size = hi - lo;
     if solid.first_cap > 0 && size.min_element() > 1e-9 * size.max_element() {
+        admit_layers(&solid.surface, size)?;
         let (measured, overlap) = Scanner::new(&solid).measure(MEASURING_LINES);
         let overlapping = overlap > 1e-4 * measured;
         if overlapping {
@@ -35,7 +38,7 @@ pub(super) fn repair(mut surface: Surface, warnings: &mut Vec<String>) -> Parsed
         if overlapping || !solid.caps_are_surface {
             solid.volume = measured;
         }
-        if measured.min(solid.volume) > 1e-9 * size.element_product() {
+        if solid.volume > 1e-9 * size.element_product() {
             return Ok(solid);
         }
     }
@@ -43,6 +46,15 @@ pub(super) fn repair(mut surface: Surface, warnings: &mut Vec<String>) -> Parsed
         "the surface encloses no volume: it is flat or wide open; close it or give it a thickness \
          in a mesh editor",
     ))
+}
+
+/// Refuses a tangle that every scan line would cross a great many times.
+fn admit_layers(surface: &Surface, size: DVec3) -> Parsed<()> {
+    let shadows: DVec3 =
+        surface.triangles.iter().map(|&t| vector_area(surface.corners(t)).abs()).sum();
+    let layers = (shadows * size).max_element() / size.element_product();
+    limits::admit(layers, "layers of surface in a line's way", limits::LAYERS, 0)
+        .map_err(|excess| Fault::damaged(format!("the faces are a tangle: {excess}")))
 }
 
 /// Adds a warning about `count` things, if there are any. `{}` stands for the counted noun.

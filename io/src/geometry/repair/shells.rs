@@ -14,6 +14,8 @@ const MOST_HOLE: f64 = 0.3;
 /// Loose patches enclose something if together they wind this much around their own faces. On a
 /// closed surface the figure is 0.5, on a hemisphere about 0.28, and on a flat sheet 0.
 const LEAST_CLOSURE: f64 = 0.15;
+/// Lids that are a smaller share of the surface than this are dropped, and a cap does their job.
+const LEAST_LID: f64 = 0.01;
 /// Only this many of the largest shells are tried as another's container.
 const CONTAINERS: usize = 2000;
 /// Points of a shell that must lie in another for it to be nested there.
@@ -28,6 +30,14 @@ struct Shell {
     volume: f64,
 }
 
+impl Shell {
+    fn absorb(&mut self, other: Self) {
+        self.faces.extend(other.faces);
+        self.caps.extend(other.caps);
+        self.holes += other.holes;
+    }
+}
+
 /// Closes the parts, turns those that are inside out, and drops stray sheets.
 pub fn assemble(
     mut surface: Surface,
@@ -38,17 +48,29 @@ pub fn assemble(
     for faces in parts {
         let (caps, holes) = holes::cap(&mut surface.vertices, &faces);
         if surface.area_of(&caps) > MOST_HOLE * surface.area_of(&faces) {
-            loose.faces.extend(faces);
-            loose.caps.extend(caps);
-            loose.holes += holes;
+            loose.absorb(Shell { faces, caps, holes, volume: 0.0 });
         } else {
             let apex = surface.vertices[faces[0][0] as usize];
             let volume = surface.volume_of(&faces, apex) + surface.volume_of(&caps, apex);
             shells.push(Shell { faces, caps, holes, volume });
         }
     }
-    let closure = closure(&surface, &loose.faces);
-    let caps_are_surface = closure.abs() < LEAST_CLOSURE || loose.holes <= 2;
+    // A patch may be the lid of another part's hole, and then the two make one body.
+    let mut closure = mean_winding(&surface, &loose.faces, &loose.faces);
+    let mut is_lid = false;
+    if !loose.faces.is_empty() {
+        let open = shells.iter().filter(|shell| shell.holes > 0).flat_map(|shell| &shell.faces);
+        let open: Vec<_> = open.copied().collect();
+        let support = mean_winding(&surface, &open, &loose.faces);
+        is_lid = surface.area_of(&loose.faces) > LEAST_LID * surface.area_of(&open)
+            && support.abs() > 0.1
+            && ((closure + support).abs() - 0.5).abs() < 0.1;
+        if is_lid {
+            closure += support;
+            shells.extract_if(.., |shell| shell.holes > 0).for_each(|shell| loose.absorb(shell));
+        }
+    }
+    let caps_are_surface = closure.abs() < LEAST_CLOSURE || loose.holes <= 2 && !is_lid;
     if closure.abs() >= LEAST_CLOSURE {
         let (lo, hi) = bounds(loose.faces.iter().flat_map(|&face| surface.corners(face)));
         let caps = if caps_are_surface { &loose.caps[..] } else { &[] };
@@ -79,11 +101,11 @@ pub fn assemble(
     Solid { surface, first_cap, caps_are_surface, volume }
 }
 
-/// The mean winding number of some faces on those faces themselves, weighted by area.
-fn closure(surface: &Surface, faces: &[[u32; 3]]) -> f64 {
-    let winding = Winding::new(surface, faces);
+/// The mean winding number of the faces `of` on the faces `on`, weighted by area.
+fn mean_winding(surface: &Surface, of: &[[u32; 3]], on: &[[u32; 3]]) -> f64 {
+    let winding = Winding::new(surface, of);
     let (mut sum, mut total) = (0.0, f64::MIN_POSITIVE);
-    for corners in spread(faces, 1000).map(|face| surface.corners(face)) {
+    for corners in spread(on, 1000).map(|face| surface.corners(face)) {
         let (area, middle) = (vector_area(corners).length(), corners.iter().sum::<DVec3>() / 3.0);
         let lift = 1e-3 * area.sqrt() * vector_area(corners).normalize_or_zero();
         sum += area * 0.5 * (winding.at(middle + lift) + winding.at(middle - lift));

@@ -37,6 +37,9 @@ impl Form {
 /// The corners of the edges that the nodes after an element's corners lie on, in their order.
 pub type MidEdges = &'static [[u8; 2]];
 
+pub const TRIANGLE: MidEdges = &[[0, 1], [1, 2], [2, 0]];
+pub const QUADRILATERAL: MidEdges = &[[0, 1], [1, 2], [2, 3], [3, 0]];
+
 /// Polygons of any size, end to end.
 #[derive(Default)]
 struct Polygons {
@@ -61,7 +64,7 @@ impl Polygons {
 pub struct Mesh {
     pub vertices: Vec<DVec3>,
     /// Whether the format has no way to share vertices, so that repeats are no fault.
-    pub repeats_vertices: bool,
+    repeats_vertices: bool,
     faces: Polygons,
     cell_faces: Polygons,
     /// Where each cell's faces end.
@@ -72,6 +75,11 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// A mesh whose faces each bring their own vertices.
+    pub fn unshared() -> Self {
+        Self { repeats_vertices: true, ..Self::default() }
+    }
+
     pub fn push_vertex(&mut self, vertex: DVec3) -> Parsed<()> {
         if !vertex.is_finite() || vertex.abs().max_element() > 1e30 {
             return Err(Fault::damaged(format!("a vertex lies at {:?}", vertex.to_array())));
@@ -156,6 +164,13 @@ impl Mesh {
             warnings.push(format!("took {elements} as straight between the corners"));
         }
         if !self.cell_ends.is_empty() {
+            let mut in_cell = vec![false; first.len()];
+            self.cell_faces.corners.iter().for_each(|&corner| in_cell[corner as usize] = true);
+            if !self.faces.corners.iter().all(|&corner| in_cell[corner as usize]) {
+                warnings.push(
+                    "used the volume cells, and left out faces that lie apart from them".into(),
+                );
+            }
             self.faces = boundary::of_cells(&self.vertices, &self.cell_faces, &self.cell_ends);
         }
         if self.faces.ends.is_empty() {

@@ -14,13 +14,21 @@ const SEPARATORS: [char; 5] = [';', '\t', '|', ',', ' '];
 const MOST_PREAMBLE: usize = 200;
 
 /// What separates the fields, if the text is a table of numbers at all.
-pub fn separator(text: &str) -> Option<char> {
+fn separator(text: &str) -> Option<char> {
     let lines = || text.lines().filter(|line| !is_blank(line) && !is_comment(line));
     let sample: Vec<&str> = lines().take(2 * MOST_PREAMBLE).collect();
     let rows =
         |separator: char| sample.iter().filter(|l| numbers(&fields(l, separator)) >= 3).count();
     let best = SEPARATORS.into_iter().rev().max_by_key(|&separator| rows(separator))?;
     (rows(best) > 0).then_some(best)
+}
+
+/// Whether the text is a table of numbers, by most of its lines.
+pub fn is_mostly_rows(text: &str) -> bool {
+    let lines = || text.lines().filter(|line| !is_blank(line) && !is_comment(line));
+    separator(text).is_some_and(|separator| {
+        2 * lines().filter(|line| numbers(&fields(line, separator)) >= 3).count() >= lines().count()
+    })
 }
 
 /// The points, and the unit if the header states one.
@@ -213,7 +221,10 @@ fn numbers(fields: &[&str]) -> usize {
 /// Whether a line is meant as a row, sound or not, and so must not be passed over as a title.
 fn is_row(fields: &[&str], width: usize) -> bool {
     let numbers = numbers(fields);
-    numbers >= 2 && (numbers == fields.len() || fields.len() == width)
+    let starts_with_a_digit =
+        fields[0].trim_start_matches(['-', '(']).starts_with(|c: char| c.is_ascii_digit());
+    numbers >= 2 && numbers == fields.len()
+        || fields.len() == width && (numbers >= 2 || starts_with_a_digit)
 }
 
 fn is_blank(line: &str) -> bool {

@@ -1,6 +1,7 @@
 //! Tables of points, and what their columns mean.
 
 pub mod csv;
+pub mod parquet;
 
 use glam::DVec3;
 

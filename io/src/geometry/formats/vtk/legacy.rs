@@ -1,20 +1,27 @@
 //! Legacy VTK files, text or binary, with cells in the layout before version 5 or since.
 
-use glam::DVec3;
+use glam::{DAffine3, DMat3, DVec3};
 
-use super::{POLYGON, STRIP, counted_lists, lists_ending_at, push_cell, push_grid};
+use super::{
+    POLYGON, STRIP, counted_lists, lists_ending_at, push_cell, push_grid, push_rectilinear,
+};
 use crate::geometry::error::{Fault, Parsed};
-use crate::geometry::formats::admit_elements;
+use crate::geometry::formats::Content;
 use crate::geometry::formats::cursor::{Cursor, Encoding, Scalar, expected, whole};
+use crate::geometry::formats::image::Image;
 use crate::geometry::formats::mesh::Mesh;
+use crate::geometry::surface::Solid;
 
 const INT: Scalar = Scalar::Signed(4);
 
-pub fn parse(bytes: &[u8]) -> Parsed<Mesh> {
+pub fn parse(bytes: &[u8], label: Option<i64>) -> Parsed<Content> {
     Cursor::new(bytes, Encoding::Text).run(|file| {
         file.encoding = encoding(file)?;
         match file.keyword().as_str() {
-            "polydata" | "unstructured_grid" | "structured_grid" | "rectilinear_grid" => mesh(file),
+            "polydata" | "unstructured_grid" | "structured_grid" | "rectilinear_grid" => {
+                mesh(file).map(Content::Mesh)
+            }
+            "structured_points" => image(file, label).map(Content::Solid),
             other => Err(expected("a kind of data set", Some(other.as_bytes()))),
         }
     })
@@ -46,6 +53,7 @@ fn mesh(file: &mut Cursor) -> Parsed<Mesh> {
                 let count = file.whole().and_then(|count| file.announced(count, "points"))?;
                 let scalar = scalar(file)?;
                 (0..count).try_for_each(|_| mesh.push_vertex(file.point(scalar)?))?;
+                skip_metadata(file, 3);
             }
             "vertices" | "lines" => drop(CellList::read(file)?),
             keyword @ ("polygons" | "triangle_strips") => {
@@ -64,9 +72,9 @@ fn mesh(file: &mut Cursor) -> Parsed<Mesh> {
             keyword @ ("x_coordinates" | "y_coordinates" | "z_coordinates") => {
                 let (count, scalar) = (file.whole()?, scalar(file)?);
                 axes[usize::from(keyword.as_bytes()[0] - b'x')] = file.values(count, scalar)?;
+                skip_metadata(file, 1);
             }
             "field" => skip_field(file)?,
-            "metadata" => skip_metadata(file),
             other => return Err(expected("a keyword such as POINTS", Some(other.as_bytes()))),
         }
     }
@@ -78,16 +86,60 @@ fn mesh(file: &mut Cursor) -> Parsed<Mesh> {
         push_cell(&mut mesh, whole(kind)?, nodes, 0)?;
     }
     if let Some(dimensions) = dimensions {
-        let [xs, ys, zs] = &axes;
-        let count = xs.len().saturating_mul(ys.len()).saturating_mul(zs.len());
-        admit_elements(count, "points")?;
-        for at in 0..count {
-            let (row, x) = (at / xs.len(), xs[at % xs.len()]);
-            mesh.push_vertex(DVec3::new(x, ys[row % ys.len()], zs[row / ys.len()]))?;
-        }
+        push_rectilinear(&mut mesh, &axes)?;
         push_grid(&mut mesh, dimensions, 0)?;
     }
     Ok(mesh)
+}
+
+/// A label in the first scalars of an image.
+fn image(file: &mut Cursor, label: Option<i64>) -> Parsed<Solid> {
+    let (mut points, mut spacing, mut origin) = ([0; 3], DVec3::ONE, DVec3::ZERO);
+    let (mut direction, mut on_cells) = (DMat3::IDENTITY, false);
+    let triple =
+        |file: &mut Cursor| Parsed::Ok(DVec3::new(file.number()?, file.number()?, file.number()?));
+    let scalar = loop {
+        match file.keyword().as_str() {
+            "dimensions" => points = [file.whole()?, file.whole()?, file.whole()?],
+            "spacing" | "aspect_ratio" => spacing = triple(file)?,
+            "origin" => origin = triple(file)?,
+            "direction" => {
+                direction =
+                    DMat3::from_cols(triple(file)?, triple(file)?, triple(file)?).transpose()
+            }
+            "field" => skip_field(file)?,
+            keyword @ ("point_data" | "cell_data") => {
+                on_cells = file.whole().map(|_| keyword == "cell_data")?
+            }
+            "scalars" => {
+                file.word();
+                let scalar = Scalar::named(file.word().unwrap_or_default())?;
+                file.accept("1");
+                file.expect("lookup_table")?;
+                file.word();
+                break Some(scalar);
+            }
+            // VTK writes bytes in this way, and in text as fractions of 255.
+            "color_scalars" => {
+                file.word();
+                file.expect("1")?;
+                break None;
+            }
+            other => return Err(expected("SCALARS with the labels", Some(other.as_bytes()))),
+        }
+    };
+    start_data(file);
+    let grid = direction * DMat3::from_diagonal(spacing);
+    let first = origin + grid * DVec3::splat(0.5 * f64::from(on_cells));
+    let size = points.map(|side| side.saturating_sub(usize::from(on_cells)));
+    let image = Image { size, placement: DAffine3::from_mat3_translation(grid, first) };
+    match (file.encoding, scalar) {
+        (Encoding::Text, Some(_)) => image.collect(|| file.number(), label),
+        (Encoding::Text, None) => image.collect(|| Ok(255.0 * file.number()?), label),
+        (order, _) => {
+            image.read(file.rest(), (scalar.unwrap_or(Scalar::Unsigned(1)), order), |v| v, label)
+        }
+    }
 }
 
 /// Binary data begins on the line after its keyword.
@@ -117,8 +169,10 @@ impl CellList {
         file.announced(cells, "cells")?;
         if file.accept("offsets") {
             let offsets = scalar(file).and_then(|scalar| file.values(cells, scalar))?;
+            skip_metadata(file, 1);
             file.expect("connectivity")?;
             let nodes = scalar(file).and_then(|scalar| file.values(size, scalar))?;
+            skip_metadata(file, 1);
             return Ok(Self { nodes, offsets: Some(offsets) });
         }
         start_data(file);
@@ -141,16 +195,15 @@ fn skip_field(file: &mut Cursor) -> Parsed<()> {
             continue;
         }
         file.word();
-        let count = file.whole()?.saturating_mul(file.whole()?);
+        let components = file.whole()?;
+        let count = components.saturating_mul(file.whole()?);
         if file.accept("string") || file.accept("utf8_string") {
             file.line();
             (0..count).try_for_each(|_| skip_string(file))?;
         } else {
             scalar(file).and_then(|scalar| file.values(count, scalar))?;
         }
-        if file.accept("metadata") {
-            skip_metadata(file);
-        }
+        skip_metadata(file, components);
     }
     Ok(())
 }
@@ -166,11 +219,13 @@ fn skip_string(file: &mut Cursor) -> Parsed<()> {
     file.take(length).map(drop)
 }
 
-/// Passes the notes on an array, up to the next keyword after a blank line.
-fn skip_metadata(file: &mut Cursor) {
-    let continues = |file: &Cursor| {
-        ["component_names", "information", "name", "data"].contains(&&*file.clone().keyword())
-    };
-    file.line();
-    while file.line().is_some_and(|line| !line.trim_ascii().is_empty() || continues(file)) {}
+/// Passes the notes on an array, if it has any. They end at a blank line, but so does the name
+/// of a component that has none.
+fn skip_metadata(file: &mut Cursor, components: usize) {
+    if !file.accept("metadata") {
+        return;
+    }
+    let names = if file.accept("component_names") { components } else { 0 };
+    (0..=names).map_while(|_| file.line()).for_each(drop);
+    while file.line().is_some_and(|line| !line.trim_ascii().is_empty()) {}
 }

@@ -1,17 +1,21 @@
 //! VTK files, and the cell types that the legacy and the XML form share.
 
+mod arrays;
 pub mod legacy;
+mod tree;
+pub mod xml;
 
+use glam::DVec3;
+
+use super::admit_elements;
 use super::cursor::whole;
-use super::mesh::{Form, Mesh, MidEdges};
+use super::mesh::{Form, Mesh, MidEdges, QUADRILATERAL, TRIANGLE};
 use crate::geometry::error::{Fault, Parsed};
 
 const STRIP: usize = 6;
 const POLYGON: usize = 7;
 const POLYHEDRON: usize = 42;
 
-const TRIANGLE: MidEdges = &[[0, 1], [1, 2], [2, 0]];
-const QUADRILATERAL: MidEdges = &[[0, 1], [1, 2], [2, 3], [3, 0]];
 const TETRAHEDRON: MidEdges = &[[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]];
 const PYRAMID: MidEdges = &[[0, 1], [1, 2], [2, 3], [3, 0], [0, 4], [1, 4], [2, 4], [3, 4]];
 const WEDGE: MidEdges = &[[0, 1], [1, 2], [2, 0], [3, 4], [4, 5], [5, 3], [0, 3], [1, 4], [2, 5]];
@@ -54,7 +58,7 @@ fn push_cell(mesh: &mut Mesh, kind: usize, nodes: &[f64], first: usize) -> Parse
         (10, 4) | (71 | 78, _) => (Form::Cone(3), &[]),
         (11 | 12, 8) | (72 | 79, _) => (Form::Prism(4), &[]),
         (13, 6) | (73 | 80, _) => (Form::Prism(3), &[]),
-        (14, 5) | (74 | 81, _) => (Form::Cone(4), &[]),
+        (14, 5 | 14) | (74 | 81, _) => (Form::Cone(4), &[]),
         (15, 10) => (Form::Prism(5), &[]),
         (16, 12) => (Form::Prism(6), &[]),
         (_, count) => {
@@ -88,6 +92,16 @@ fn lists_ending_at<'a>(values: &'a [f64], ends: &[f64]) -> Parsed<Vec<&'a [f64]>
         list.ok_or_else(|| Fault::damaged("the offsets of the cells do not fit their nodes"))
     };
     ends.iter().map(list).collect()
+}
+
+/// Adds a point for every combination of the coordinates, with x running fastest.
+fn push_rectilinear(mesh: &mut Mesh, [xs, ys, zs]: &[Vec<f64>; 3]) -> Parsed<()> {
+    let count = xs.len().saturating_mul(ys.len()).saturating_mul(zs.len());
+    admit_elements(count, "points")?;
+    (0..count).try_for_each(|at| {
+        let (row, x) = (at / xs.len(), xs[at % xs.len()]);
+        mesh.push_vertex(DVec3::new(x, ys[row % ys.len()], zs[row / ys.len()]))
+    })
 }
 
 /// Adds the hexahedra between the points of a structured grid, which start at vertex `first`.
