@@ -17,7 +17,7 @@ particle_kernel!(Scalars, |p| {
     let x = Vector::new(a.abs(), a.floor(), a.clamp(-1.0, b).min(f64::INFINITY));
     let y = Vector::new(flag(a.lt(b) & a.ge(0.0)), flag(a.gt(b) | !a.le(-1.0)), flag(a.le(a)));
     // What is not chosen may be NaN, even if it is made of constants.
-    let unchosen = a.gt(100.0).select(zero / zero + 1.0 / zero, b);
+    let unchosen = a.gt(100.0).select(0.0 / zero + 1.0 / zero, b);
     let z = Vector::new(a.gt(0.0).select(a.sqrt(), b), a.gt(3.0).then(|| a.ln()), unchosen);
     p.set(SCALARS[1], Matrix { x, y, z });
 });
