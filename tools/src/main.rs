@@ -1,6 +1,7 @@
 //! The `sinew` command.
 
 mod arguments;
+mod export;
 mod inspect;
 mod run;
 mod table;
@@ -37,6 +38,8 @@ enum Command {
     },
     /// Validate a scene, and print its size, time step, memory and plan
     Check(SceneArguments),
+    /// Convert a run for other programs
+    Export(export::Arguments),
     /// List the schedulers and devices found
     Devices,
 }
@@ -46,6 +49,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments),
         Command::Examples { name } => inspect::examples(name.as_deref()),
         Command::Check(scene) => inspect::check(&scene),
+        Command::Export(arguments) => export::export(&arguments),
         Command::Devices => inspect::devices(),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -33,6 +33,41 @@ pub enum Error {
         reason: String,
     },
 
+    /// There is no run to read at the path.
+    #[error("{} is not a run folder: {}", .0.display(), why_no_run(.0))]
+    NoRun(PathBuf),
+
+    /// A later version of Sinew wrote the file.
+    #[error("{} is in format {version}, which needs a newer Sinew", path.display())]
+    Newer {
+        /// The file.
+        path: PathBuf,
+        /// The version of its format.
+        version: u64,
+    },
+
+    /// A field was asked for that the trajectory lacks.
+    #[error("`{name}` was not logged; the run has positions and [{}]", logged.join(", "))]
+    NotLogged {
+        /// The field.
+        name: String,
+        /// The fields that there are.
+        logged: Vec<String>,
+    },
+
+    /// A frame was asked for that the trajectory lacks.
+    #[error("{} has no such frame: it has {frames}, counted from 0", path.display())]
+    NoFrame {
+        /// The run.
+        path: PathBuf,
+        /// The number of frames that there are.
+        frames: usize,
+    },
+
+    /// An export would replace something.
+    #[error("{} already exists", .0.display())]
+    Exists(PathBuf),
+
     /// The columns or rows handed in do not make a table.
     #[error("{0}")]
     Columns(String),
@@ -45,6 +80,14 @@ pub enum Error {
         /// What the system said.
         cause: Arc<io::Error>,
     },
+}
+
+fn why_no_run(path: &Path) -> &'static str {
+    match path.metadata() {
+        Ok(found) if found.is_dir() => "it has no particles.parquet",
+        Ok(_) => "it is a file",
+        Err(_) => "it cannot be found",
+    }
 }
 
 impl Error {
@@ -61,6 +104,12 @@ impl Error {
             Self::NotARun(_) => "choose a new or empty folder",
             Self::InUse(_) => "wait for that run to end, or choose another folder",
             Self::Unusable { .. } => "restore the file, or run the scene again from the start",
+            Self::NoRun(_) => "name a folder that `sinew run` wrote",
+            Self::Newer { .. } => "update Sinew",
+            Self::NotLogged { .. } => "add it to `fields` under [output], and run the scene again",
+            Self::NoFrame { frames: 0, .. } => "set `every` under [output] to log a trajectory",
+            Self::NoFrame { .. } => "choose among the frames that there are",
+            Self::Exists(_) => "choose another path with --out, or replace it with --overwrite",
             Self::Columns(_) => "give each column a name of its own, and a value in every row",
             Self::Write { cause, .. } => match cause.kind() {
                 StorageFull | QuotaExceeded | FileTooLarge => {

@@ -14,11 +14,11 @@ use super::trajectory;
 pub(super) const SUMMARY: &str = "summary.json";
 pub(super) const PROBES: &str = "probes.parquet";
 pub(super) const TIMINGS: &str = "timings.parquet";
-const PARTICLES: &str = "particles.parquet";
-const SCENE: &str = "scene.toml";
+pub(super) const PARTICLES: &str = "particles.parquet";
+pub(super) const SCENE: &str = "scene.toml";
 const CHECKPOINTS: &str = "checkpoints";
 /// Holds the lock, drafts and rows on their way to a table, where no reader's glob finds them.
-const SCRATCH: &str = ".sinew";
+pub(super) const SCRATCH: &str = ".sinew";
 const LOCK: &str = "lock";
 
 /// Files that describe how a run ended, and are wrong once it goes on.

@@ -5,7 +5,7 @@
 //! are thus the table's, then those of the segments that follow on from it; a crash at any point
 //! can only leave extra segments, which their numbers give away.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
@@ -16,6 +16,15 @@ use super::folder::Folder;
 use super::table::{self, TableFile};
 
 const SUFFIX: &str = ".rows";
+
+fn prefix(name: &str) -> String {
+    name.replace(".parquet", "-")
+}
+
+/// The segments of the table `name`, each with the number of its first row.
+pub(super) fn segments(scratch: &Path, name: &str) -> Result<Vec<(u64, PathBuf)>> {
+    atomic::numbered(scratch, &prefix(name), SUFFIX)
+}
 
 pub(super) struct Ledger {
     path: PathBuf,
@@ -35,7 +44,7 @@ impl Ledger {
     /// until it is published.
     pub(super) fn new(folder: &Folder, name: &str, schema: SchemaRef, rows: u64) -> Self {
         let (path, scratch) = (folder.path().join(name), folder.scratch());
-        let prefix = name.replace(".parquet", "-");
+        let prefix = prefix(name);
         Self { path, scratch, prefix, schema, rows, published: None, open: None }
     }
 

@@ -1,7 +1,8 @@
 //! The folder that a run writes.
 //!
 //! A [`Folder`] holds the lock and writes whole files. A [`Writer`] streams frames, probe rows and
-//! timing rows into it from a thread of its own. Every file appears whole or not at all.
+//! timing rows into it from a thread of its own. Every file appears whole or not at all. A
+//! [`Reader`] reads the folder back.
 //!
 //! ```
 //! use glam::DVec3;
@@ -20,11 +21,13 @@
 //! ```
 
 mod atomic;
+mod destination;
 mod error;
 mod folder;
 mod footer;
 mod ledger;
 mod particles;
+mod reader;
 mod rows;
 mod summary;
 mod table;
@@ -32,9 +35,11 @@ mod trajectory;
 mod worker;
 mod writer;
 
+pub use destination::Destination;
 pub use error::Error;
 pub use folder::{Existing, Folder};
 pub use particles::{BodyParticles, write_particles};
+pub use reader::{Logged, Probes, Reader, RestParticles};
 pub use summary::{ProbeSummary, ProbeValue, StageSummary, Status, Summary};
 pub use table::Column;
 pub use trajectory::Frame;

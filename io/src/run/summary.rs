@@ -60,8 +60,7 @@ impl Summary {
         let json: serde_json::Value =
             serde_json::from_slice(&bytes).map_err(|cause| Error::unusable(&path, cause))?;
         if let Some(newer) = json["version"].as_u64().filter(|&v| v > FORMAT_VERSION.into()) {
-            let reason = format!("it is in format {newer}, which needs a newer Sinew");
-            return Err(Error::unusable(&path, reason));
+            return Err(Error::Newer { path, version: newer });
         }
         serde_json::from_value(json).map_err(|cause| Error::unusable(&path, cause))
     }

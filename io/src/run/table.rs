@@ -35,6 +35,16 @@ impl Column {
         Self { name: name.into(), unit: unit.into(), nullable: false }
     }
 
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its SI unit.
+    pub fn unit(&self) -> &str {
+        &self.unit
+    }
+
     /// Makes NaN mean "no value", which is written as null. Probe columns always do.
     pub fn nullable(self) -> Self {
         Self { nullable: true, ..self }

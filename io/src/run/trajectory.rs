@@ -1,6 +1,6 @@
 //! `trajectory/*.parquet`: frames, in numbered parts that each hold whole frames.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, Float32Array, Int64Array, RecordBatch};
@@ -18,7 +18,7 @@ const SUFFIX: &str = ".parquet";
 /// A part ends with the frame that takes it past this size.
 const PART_BYTES: usize = 32 << 20;
 /// `step`, `time`, `id`, `x`, `y` and `z`.
-const LEADING_COLUMNS: usize = 6;
+pub(super) const LEADING_COLUMNS: usize = 6;
 
 /// Every particle at one moment, in the order of their ids.
 #[derive(Clone, Debug)]
@@ -34,6 +34,26 @@ impl Frame {
     /// [`Layout`](super::Layout).
     pub fn new(step: u64, time: f64, positions: Vec<DVec3>, fields: Vec<Vec<f32>>) -> Self {
         Self { step, time, positions, fields }
+    }
+
+    /// The steps taken before it.
+    pub fn step(&self) -> u64 {
+        self.step
+    }
+
+    /// Its simulated time.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// Where each particle is.
+    pub fn positions(&self) -> &[DVec3] {
+        &self.positions
+    }
+
+    /// The values of each column.
+    pub fn fields(&self) -> &[Vec<f32>] {
+        &self.fields
     }
 
     pub(super) fn check(&self, columns: usize) -> Result<()> {
@@ -113,6 +133,12 @@ impl Trajectory {
         }
         Ok(())
     }
+}
+
+/// The parts of the run in `folder`, in order.
+pub(super) fn parts(folder: &Path) -> Result<Vec<PathBuf>> {
+    let parts = atomic::numbered(&folder.join(FOLDER), PREFIX, SUFFIX)?;
+    Ok(parts.into_iter().map(|(_, path)| path).collect())
 }
 
 /// Removes the parts numbered `first` and up, from the last, so that no gap is ever seen.

@@ -1,0 +1,319 @@
+//! Reading a run folder, finished or not, a frame at a time.
+
+use std::fs::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Float32Type, Float64Type, Int64Type};
+use arrow_array::{ArrowPrimitiveType, PrimitiveArray, RecordBatch};
+use arrow_schema::Schema;
+use glam::DVec3;
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{ParquetRecordBatchReaderBuilder, RowSelection};
+
+use super::error::{Error, Result};
+use super::folder::{PARTICLES, PROBES, SCENE, SCRATCH, SUMMARY};
+use super::summary::Summary;
+use super::table::Column;
+use super::trajectory::{self, Frame, LEADING_COLUMNS};
+use super::{FORMAT_VERSION, ledger};
+
+/// What follows a field's name in the names of its columns.
+const COMPONENTS: [&str; 12] =
+    ["x", "y", "z", "xx", "yy", "zz", "xy", "yz", "xz", "yx", "zy", "zx"];
+
+/// The contents of `particles.parquet`. Each list is in the order of the ids.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RestParticles {
+    /// Each body's name and ids.
+    pub bodies: Vec<(String, Range<usize>)>,
+    /// In metres.
+    pub positions: Vec<DVec3>,
+    /// In cubic metres.
+    pub volumes: Vec<f64>,
+    /// In kilograms.
+    pub masses: Vec<f64>,
+    /// Unit vectors, in the bodies that have fibres.
+    pub fibres: Vec<Option<DVec3>>,
+}
+
+/// The contents of `probes.parquet`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Probes {
+    /// When each sample was taken.
+    pub times: Vec<f64>,
+    /// Each component of each probe, with NaN for null.
+    pub columns: Vec<(Column, Vec<f64>)>,
+}
+
+/// A logged field: a number, a vector or a tensor for each particle.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Logged {
+    /// Its name, such as `velocity`.
+    pub name: String,
+    /// A column for each component, such as `velocity_x`.
+    pub columns: Vec<Column>,
+}
+
+/// A run folder as it was when it was opened. It takes no lock, so the run may still be going.
+#[derive(Clone, Debug)]
+pub struct Reader {
+    path: PathBuf,
+    summary: Option<Summary>,
+    particles: RestParticles,
+    fields: Vec<Logged>,
+    /// Each part of the trajectory, with the number of its first frame.
+    parts: Vec<(usize, PathBuf)>,
+    times: Vec<f64>,
+}
+
+impl Reader {
+    /// Opens the run in a folder, and refuses one in a newer format.
+    pub fn open(path: impl Into<PathBuf>) -> Result<Self> {
+        let path = path.into();
+        if !path.join(PARTICLES).is_file() {
+            return Err(Error::NoRun(path));
+        }
+        let summary = path.join(SUMMARY).exists().then(|| Summary::read(&path)).transpose()?;
+        let particles = read_particles(&path.join(PARTICLES))?;
+        let (mut fields, mut parts, mut times) = (Vec::new(), Vec::new(), Vec::new());
+        for part in trajectory::parts(&path)? {
+            let table = Table::open(&part)?;
+            let (rows, count) = (table.rows(), particles.positions.len());
+            if rows % count != 0 {
+                let reason = format!("its {rows} rows are not whole frames of {count} particles");
+                return Err(Error::unusable(&part, reason));
+            }
+            fields = group(table.columns().skip(LEADING_COLUMNS));
+            parts.push((times.len(), part.clone()));
+            let firsts = (0..rows).step_by(count).map(|row| row..row + 1);
+            times.extend(table.read(Some(&["time"]), firsts)?.doubles("time")?);
+        }
+        Ok(Self { path, summary, particles, fields, parts, times })
+    }
+
+    /// Where the folder is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// How the run ended, unless it is still going or was killed.
+    pub fn summary(&self) -> Option<&Summary> {
+        self.summary.as_ref()
+    }
+
+    /// The text of `scene.toml`.
+    pub fn scene(&self) -> Result<String> {
+        let path = self.path.join(SCENE);
+        std::fs::read_to_string(&path).map_err(|cause| Error::unusable(&path, cause))
+    }
+
+    /// The bodies at rest. There is at least one particle.
+    pub fn particles(&self) -> &RestParticles {
+        &self.particles
+    }
+
+    /// The fields in the trajectory.
+    pub fn fields(&self) -> &[Logged] {
+        &self.fields
+    }
+
+    /// A field by its name, or one component of a field by its column's name.
+    pub fn field(&self, name: &str) -> Result<Logged> {
+        let component = || {
+            let mut columns = self.fields.iter().flat_map(|field| &field.columns);
+            let column = columns.find(|column| column.name == name)?;
+            Some(Logged { name: name.into(), columns: vec![column.clone()] })
+        };
+        let whole = self.fields.iter().find(|field| field.name == name).cloned();
+        whole.or_else(component).ok_or_else(|| Error::NotLogged {
+            name: name.into(),
+            logged: self.fields.iter().map(|field| field.name.clone()).collect(),
+        })
+    }
+
+    /// The time of each frame. A run without a trajectory has none.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// A frame, counted from 0, with the columns of `fields` in order and NaN for null.
+    pub fn frame(&self, number: usize, fields: &[Logged]) -> Result<Frame> {
+        let Some(&time) = self.times.get(number) else {
+            return Err(Error::NoFrame { path: self.path.clone(), frames: self.times.len() });
+        };
+        let (first, part) = &self.parts[self.parts.partition_point(|part| part.0 <= number) - 1];
+        let chosen = || fields.iter().flat_map(|field| &field.columns).map(Column::name);
+        let names: Vec<_> = ["step", "x", "y", "z"].into_iter().chain(chosen()).collect();
+        let count = self.particles.positions.len();
+        let start = (number - first) * count;
+        let rows = Table::open(part)?.read(Some(&names), std::iter::once(start..start + count))?;
+        let positions = rows.vectors(["x", "y", "z"])?;
+        if positions.len() != count {
+            return Err(Error::unusable(part, "it has changed since it was opened"));
+        }
+        let step = rows.values::<Int64Type>("step", 0)?[0].cast_unsigned();
+        let values = chosen().map(|name| rows.values::<Float32Type>(name, f32::NAN));
+        Ok(Frame::new(step, time, positions, values.collect::<Result<_>>()?))
+    }
+
+    /// The probes' samples, with those that an unfinished run has not yet put in the table.
+    pub fn probes(&self) -> Result<Probes> {
+        let mut probes = Probes::default();
+        let table = Some((0, self.path.join(PROBES))).filter(|(_, path)| path.exists());
+        let segments = ledger::segments(&self.path.join(SCRATCH), PROBES)?;
+        for (first_row, path) in table.into_iter().chain(segments) {
+            // A run that is going removes its segments as it gathers them.
+            if first_row != probes.times.len() as u64 || !path.exists() {
+                continue;
+            }
+            let table = Table::open(&path)?;
+            if first_row == 0 {
+                probes.columns = table.columns().skip(1).map(|c| (c, Vec::new())).collect();
+            }
+            let rows = table.read_all()?;
+            probes.times.extend(rows.doubles("time")?);
+            for (column, values) in &mut probes.columns {
+                values.extend(rows.doubles(&column.name)?);
+            }
+        }
+        Ok(probes)
+    }
+}
+
+/// Gathers runs of columns such as `velocity_x`, `velocity_y` and `velocity_z` into fields.
+fn group(columns: impl Iterator<Item = Column>) -> Vec<Logged> {
+    fn stem(column: &Column) -> Option<&str> {
+        let (stem, component) = column.name.rsplit_once('_')?;
+        COMPONENTS.contains(&component).then_some(stem)
+    }
+    let columns: Vec<_> = columns.collect();
+    let field = |columns: &[Column]| {
+        let name = stem(&columns[0]).filter(|_| columns.len() > 1).unwrap_or(&columns[0].name);
+        Logged { name: name.into(), columns: columns.to_vec() }
+    };
+    columns.chunk_by(|a, b| stem(a).is_some() && stem(a) == stem(b)).map(field).collect()
+}
+
+fn read_particles(path: &Path) -> Result<RestParticles> {
+    let rows = Table::open(path)?.read_all()?;
+    let fibres = rows.vectors(["fibre_x", "fibre_y", "fibre_z"])?;
+    let mut particles = RestParticles {
+        bodies: Vec::new(),
+        positions: rows.vectors(["x", "y", "z"])?,
+        volumes: rows.doubles("volume")?,
+        masses: rows.doubles("mass")?,
+        fibres: fibres.into_iter().map(|fibre| fibre.is_finite().then_some(fibre)).collect(),
+    };
+    for batch in &rows.batches {
+        let names = batch.column_by_name("body").and_then(|names| names.as_string_opt::<i32>());
+        for name in names.ok_or_else(|| rows.lacks("body"))?.iter().map(Option::unwrap_or_default) {
+            let id = particles.bodies.last().map_or(0, |(_, ids)| ids.end);
+            match particles.bodies.last_mut() {
+                Some((last, ids)) if last == name => ids.end += 1,
+                _ => particles.bodies.push((name.into(), id..id + 1)),
+            }
+        }
+    }
+    let placed = particles.positions.iter().all(|position| position.is_finite());
+    let sized = particles.volumes.iter().all(|&volume| volume.is_finite() && volume > 0.0);
+    if particles.bodies.is_empty() || !placed || !sized {
+        return Err(Error::unusable(path, "it needs particles, each with a place and a volume"));
+    }
+    Ok(particles)
+}
+
+/// A Parquet file of a run, in a format that is known.
+struct Table<'a> {
+    path: &'a Path,
+    builder: ParquetRecordBatchReaderBuilder<File>,
+}
+
+impl<'a> Table<'a> {
+    fn open(path: &'a Path) -> Result<Self> {
+        let file = File::open(path).map_err(|cause| Error::unusable(path, cause))?;
+        let builder = ParquetRecordBatchReaderBuilder::try_new(file)
+            .map_err(|cause| Error::unusable(path, cause))?;
+        let version = builder.schema().metadata().get("sinew.version");
+        match version.and_then(|version| version.parse::<u64>().ok()) {
+            None => Err(Error::unusable(path, "Sinew did not write it")),
+            Some(version) if version > FORMAT_VERSION.into() => {
+                Err(Error::Newer { path: path.to_owned(), version })
+            }
+            Some(_) => Ok(Self { path, builder }),
+        }
+    }
+
+    fn schema(&self) -> &Schema {
+        self.builder.schema()
+    }
+
+    fn rows(&self) -> usize {
+        self.builder.metadata().file_metadata().num_rows().max(0) as usize
+    }
+
+    fn columns(&self) -> impl Iterator<Item = Column> {
+        self.schema().fields().iter().map(|field| Column {
+            name: field.name().clone(),
+            unit: field.metadata().get("unit").cloned().unwrap_or_default(),
+            nullable: field.is_nullable(),
+        })
+    }
+
+    fn read_all(self) -> Result<Rows<'a>> {
+        let all = std::iter::once(0..self.rows());
+        self.read(None, all)
+    }
+
+    /// Decodes only these columns, and only the pages that hold these rows.
+    fn read(
+        self,
+        names: Option<&[&str]>,
+        rows: impl Iterator<Item = Range<usize>>,
+    ) -> Result<Rows<'a>> {
+        let (path, total) = (self.path, self.rows());
+        let mask = names.map_or_else(ProjectionMask::all, |names| {
+            let indices = names.iter().filter_map(|name| self.schema().index_of(name).ok());
+            ProjectionMask::roots(self.builder.parquet_schema(), indices)
+        });
+        let rows = RowSelection::from_consecutive_ranges(rows.filter(|r| r.end <= total), total);
+        let builder = self.builder.with_projection(mask).with_row_selection(rows);
+        let reader = builder.with_batch_size(8192).build().map_err(|e| Error::unusable(path, e))?;
+        let batches = reader.collect::<Result<_, _>>().map_err(|e| Error::unusable(path, e))?;
+        Ok(Rows { path, batches })
+    }
+}
+
+struct Rows<'a> {
+    path: &'a Path,
+    batches: Vec<RecordBatch>,
+}
+
+impl Rows<'_> {
+    fn lacks(&self, name: &str) -> Error {
+        Error::unusable(self.path, format!("it has no column `{name}` of the right type"))
+    }
+
+    fn values<T: ArrowPrimitiveType>(&self, name: &str, null: T::Native) -> Result<Vec<T::Native>> {
+        let mut values = Vec::new();
+        for batch in &self.batches {
+            let array = batch.column_by_name(name).and_then(|array| array.as_primitive_opt());
+            let array: &PrimitiveArray<T> = array.ok_or_else(|| self.lacks(name))?;
+            values.extend(array.iter().map(|value| value.unwrap_or(null)));
+        }
+        Ok(values)
+    }
+
+    fn doubles(&self, name: &str) -> Result<Vec<f64>> {
+        self.values::<Float64Type>(name, f64::NAN)
+    }
+
+    fn vectors(&self, [x, y, z]: [&str; 3]) -> Result<Vec<DVec3>> {
+        let [x, y, z] = [self.doubles(x)?, self.doubles(y)?, self.doubles(z)?];
+        Ok(x.into_iter().zip(y).zip(z).map(|((x, y), z)| DVec3::new(x, y, z)).collect())
+    }
+}
