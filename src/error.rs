@@ -50,6 +50,12 @@ impl From<sinew_io::run::Error> for Error {
     }
 }
 
+impl From<sinew_io::geometry::Error> for Error {
+    fn from(error: sinew_io::geometry::Error) -> Self {
+        Place::default().error(error.to_string(), "")
+    }
+}
+
 impl Error {
     /// The status for a process to exit with: 2 for bad input, 3 for a failed simulation and 1 for
     /// anything else.

@@ -7,24 +7,31 @@
 
 mod choose;
 mod error;
+mod filled;
 mod model;
+mod profile;
+mod recorder;
 mod run;
 mod scene;
 
 pub use choose::{devices, gpu_or, vulkan};
 pub use error::{Error, InputError};
+pub use filled::Filled;
 pub use model::Model;
+pub use profile::{Profile, Profiler, StageProfile};
+pub use recorder::Recorder;
 pub use run::{Progress, Run};
 pub use scene::{Example, Scene};
-#[cfg(feature = "vulkan")]
-pub use sinew_engine::Vulkan;
 pub use sinew_engine::{
     Body, BodyField, BodyId, BodyInfo, BodyKernel, Bond, BondField, Bonds, Bundle, Cpu,
     DISPLACEMENT, Device, Error as EngineError, Field, FieldInfo, Graph, InstructionSet, IntoReal,
     Kernel, Lanes, Mask, Matrix, Neighbour, ORIGIN, Particle, Particles, Plan, REST, Real, Sample,
-    Scheduler, Search, Signal, Simulation, Spirv, Stage, StageTime, State, Symmetric, Timings,
-    Value, Vector, kernel, scheduler,
+    Scheduler, Search, Signal, Simulation, Stage, StageTime, State, Symmetric, Timings, Value,
+    Vector, kernel, scheduler,
 };
+#[cfg(feature = "vulkan")]
+pub use sinew_engine::{Spirv, Vulkan};
+pub use sinew_io::geometry::{Error as ShapeError, ReadOptions, Resolution, Shape};
 pub use sinew_io::run::{ProbeSummary, ProbeValue, StageSummary, Status, Summary};
 pub use {glam, sinew_stages as stages};
 
@@ -36,8 +43,13 @@ pub mod prelude {
     #[cfg(feature = "vulkan")]
     pub use crate::Vulkan;
     pub use crate::{
-        Body, BodyField, BodyKernel, Cpu, DISPLACEMENT, Field, Graph, Kernel, Lanes, Matrix, Model,
-        Particle, Particles, REST, Real, Run, Scene, Scheduler, Search, Signal, Simulation, Stage,
-        Vector, kernel,
+        Body, BodyField, BodyKernel, Cpu, DISPLACEMENT, Field, Filled, Graph, Kernel, Lanes,
+        Matrix, Model, Particle, Particles, Profiler, REST, Real, Recorder, Resolution, Run, Scene,
+        Scheduler, Search, Shape, Signal, Simulation, Stage, Vector, kernel,
     };
 }
+
+/// The examples in the manual are tests.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/guide.md"))]
+struct Manual;

@@ -16,6 +16,7 @@ mod particles;
 pub mod scheduler;
 mod search;
 mod simulation;
+#[cfg(feature = "vulkan")]
 mod spirv;
 mod state;
 mod timings;
@@ -37,6 +38,7 @@ pub use scheduler::{Device, Scheduler};
 pub use search::{MAX_NEIGHBOURS, Search};
 pub use simulation::{Sample, Simulation};
 pub use sinew_macros::kernel;
+#[cfg(feature = "vulkan")]
 pub use spirv::Spirv;
 pub use state::State;
 pub use timings::{StageTime, Timings};

@@ -1,31 +1,41 @@
 //! Stages that bring their own compute shader.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use vulkano::descriptor_set::layout::DescriptorType;
+use vulkano::device::Device;
+use vulkano::shader::{EntryPoint, ShaderModule, SpecializationConstant};
+use vulkano::{Validated, VulkanError};
 
 use crate::field::{Field, FieldInfo};
 use crate::kernel::Recording;
 use crate::value::Value;
 
+type Loaded = Result<Arc<ShaderModule>, Validated<VulkanError>>;
+
+/// The invocations in a workgroup, which the scheduler sets.
+pub(crate) const WORKGROUP: u32 = 64;
+
 /// A compute shader, with the field behind each of its buffers.
 ///
-/// The shader's entry point is `main`, and its storage buffers are bindings 0, 1, 2 and so on of
-/// set 0, in the order in which fields are named here. Each is an array of `float`, with component
-/// `c` of particle `i` at `c * stride + i`. A dispatch covers `count` particles from `first` along
-/// x, and these push constants describe it:
+/// Its storage buffers are bindings 0, 1, 2 and so on of set 0, in the order in which fields are
+/// named here. Each is an array of `float`, with component `c` of particle `i` at `c * stride + i`.
+/// A dispatch covers `count` particles from `first`, along x. The shader starts like this:
 ///
 /// ```glsl
+/// layout(local_size_x_id = 0) in;
 /// layout(push_constant) uniform Call { uint first, count, stride; float time_step, time; };
 /// ```
 ///
-/// The plan checks the fields against the shader's bindings. Those that it only reads must be
-/// `readonly`. Its writes are not checked for being finite.
-#[derive(Clone, Debug)]
+/// The fields are checked against what the code reads and writes when the simulation is made. What
+/// it writes is not checked for being finite. `examples/glsl` is a whole program.
+#[derive(Clone)]
 pub struct Spirv {
-    pub(crate) words: Vec<u32>,
+    load: Arc<dyn Fn(Arc<Device>) -> Loaded + Send + Sync>,
     bindings: Vec<(FieldInfo, Use)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 enum Use {
     Reads,
     ReadsOthers,
@@ -34,14 +44,10 @@ enum Use {
 }
 
 impl Spirv {
-    /// A shader from its SPIR-V.
-    ///
-    /// # Safety
-    /// The code must be valid SPIR-V for Vulkan 1.1 that stays within its buffers. Drivers trust
-    /// what they are given.
-    #[allow(unsafe_code, reason = "the Vulkan scheduler relies on this promise")]
-    pub unsafe fn new(words: impl Into<Vec<u32>>) -> Self {
-        Self { words: words.into(), bindings: Vec::new() }
+    /// A shader from the `load` function that `vulkano_shaders::shader!` 0.35 generates, or from
+    /// one like it.
+    pub fn new(load: impl Fn(Arc<Device>) -> Loaded + Send + Sync + 'static) -> Self {
+        Self { load: Arc::new(load), bindings: Vec::new() }
     }
 
     /// The next binding is a field that each particle reads for itself.
@@ -69,43 +75,70 @@ impl Spirv {
         self
     }
 
-    /// What the shader touches, or how that disagrees with its code.
-    pub(crate) fn recording(&self) -> Result<Recording, String> {
-        let mut found: BTreeMap<_, _> = sinew_shaders::interface(&self.words)?.buffers;
-        let mut recording = Recording::default();
+    /// What the shader is said to touch.
+    pub(crate) fn recording(&self) -> Recording {
+        let with = |uses: &[Use]| {
+            self.bindings.iter().filter(|(_, usage)| uses.contains(usage)).map(|b| b.0).collect()
+        };
+        Recording {
+            fields: self.bindings.iter().map(|&(field, _)| field).collect(),
+            reads: with(&[Use::Reads, Use::Updates]),
+            neighbour_reads: with(&[Use::ReadsOthers]),
+            writes: with(&[Use::Writes, Use::Updates]),
+            ..Recording::default()
+        }
+    }
+
+    /// The shader on a device, or how it disagrees with what it is said to touch.
+    pub(crate) fn entry_point(&self, device: Arc<Device>) -> Result<EntryPoint, String> {
+        let module =
+            (self.load)(device).map_err(|error| format!("its SPIR-V did not load: {error:?}"))?;
+        let unsized_group =
+            "its workgroup size is not left open: declare `layout(local_size_x_id = 0) in;`";
+        let size = match module.specialization_constants().get(&0).ok_or(unsized_group)? {
+            SpecializationConstant::I32(_) => SpecializationConstant::I32(WORKGROUP.cast_signed()),
+            _ => SpecializationConstant::U32(WORKGROUP),
+        };
+        let module =
+            module.specialize([(0, size)].into_iter().collect()).map_err(|_| unsized_group)?;
+        let main = module.entry_point("main").ok_or("its SPIR-V has no entry point `main`")?;
+        self.check(&main)?;
+        Ok(main)
+    }
+
+    fn check(&self, main: &EntryPoint) -> Result<(), String> {
+        let found = &main.info().descriptor_binding_requirements;
+        let named =
+            |&&(set, binding): &&(u32, u32)| set == 0 && (binding as usize) < self.bindings.len();
+        if let Some((set, binding)) = found.keys().filter(|key| !named(key)).min() {
+            return Err(format!(
+                "no field is named for binding {binding} of set {set}: keep to set 0, and add `reads`, \
+                 `writes` or `updates`"
+            ));
+        }
         for (binding, &(field, usage)) in (0..).zip(&self.bindings) {
-            let name = field.name();
-            let Some(access) = found.remove(&binding) else {
-                return Err(format!(
-                    "names `{name}` for binding {binding}, which its SPIR-V lacks: name one field \
-                     for each buffer, in order"
-                ));
+            let buffer = found.get(&(0, binding));
+            let buffer =
+                buffer.filter(|b| b.descriptor_types.contains(&DescriptorType::StorageBuffer));
+            let uses = || buffer.into_iter().flat_map(|buffer| buffer.descriptors.values());
+            let reads = uses().any(|used| !used.memory_read.is_empty());
+            let writes = uses().any(|used| !used.memory_write.is_empty());
+            let fix = match (usage, reads, writes) {
+                _ if buffer.is_none() => {
+                    "uses no `buffer` there: name one field for each, in order"
+                }
+                (Use::Reads | Use::ReadsOthers, _, true) => "writes it: use `writes` or `updates`",
+                (Use::Writes | Use::Updates, _, false) => {
+                    "does not write it: use `reads`, or check the order"
+                }
+                (Use::Writes, true, _) => "reads it too: use `updates`",
+                _ => continue,
             };
-            let (reads, writes) =
-                (usage != Use::Writes, matches!(usage, Use::Writes | Use::Updates));
-            if (access.writable, access.readable || !reads) != (writes, true) {
-                let fix = match (access.writable, writes) {
-                    (true, false) => "may write it: make the buffer `readonly`, or use `updates`",
-                    (false, _) => {
-                        "has it `readonly`: use `reads`, or check the order of the fields"
-                    }
-                    (true, true) => "has it `writeonly`: use `writes`",
-                };
-                return Err(format!("binds `{name}` at {binding}, but its SPIR-V {fix}"));
-            }
-            recording.fields.push(field);
-            match usage {
-                Use::Reads | Use::Updates => recording.reads.push(field),
-                Use::ReadsOthers => recording.neighbour_reads.push(field),
-                Use::Writes => {}
-            }
-            recording.writes.extend(writes.then_some(field));
+            return Err(format!(
+                "`{}` is named for binding {binding}, but the SPIR-V {fix}",
+                field.name()
+            ));
         }
-        match found.into_keys().next() {
-            Some(binding) => Err(format!(
-                "names no field for binding {binding} of its SPIR-V: add `reads`, `writes` or `updates`"
-            )),
-            None => Ok(recording),
-        }
+        Ok(())
     }
 }

@@ -39,6 +39,11 @@ impl Quantity {
         Ok(all[named.find("field", "fields of this scene", &names)?])
     }
 
+    /// The quantity that a program means by a field.
+    pub(crate) fn of(field: &FieldInfo, all: &[Self]) -> Result<Self> {
+        Self::find(&Named { name: field.name().into(), place: Default::default() }, all)
+    }
+
     pub(crate) fn name(&self) -> String {
         let suffix = if matches!(self, Self::Length(_)) { "_length" } else { "" };
         format!("{}{suffix}", self.field().name())

@@ -7,8 +7,8 @@ use sinew_engine::{FieldInfo, Graph, Plan};
 
 use super::gauge::{Gauge, probe_stage};
 use super::{Model, Quantity};
-use crate::error::{Place, Result};
-use crate::scene::{End, Named};
+use crate::error::Result;
+use crate::scene::{End, Every};
 
 /// The fields that a trajectory has unless the scene says otherwise, where they exist.
 const USUAL: [&str; 6] =
@@ -36,6 +36,21 @@ impl Model {
         }
     }
 
+    /// The time between frames, if there are any.
+    pub(crate) fn frame_period(&self) -> Option<f64> {
+        let length = match self.run.end {
+            End::Duration(duration) => duration,
+            _ => {
+                self.planned_steps().map_or(f64::INFINITY, |steps| steps as f64 * self.step.seconds)
+            }
+        };
+        match self.output.every {
+            Every::Never => None,
+            Every::Auto => Some(length / 100.0),
+            Every::Time(period) => Some(period),
+        }
+    }
+
     pub(crate) fn ready(&self) -> Result<Ready> {
         let Some(steps) = self.planned_steps() else {
             return Err(self.run.place.error(
@@ -55,10 +70,7 @@ impl Model {
             None => usual.copied().collect::<Vec<_>>(),
         };
         for field in &self.logged {
-            wanted.push(Quantity::find(
-                &Named { name: field.name().into(), place: Place::default() },
-                &known,
-            )?);
+            wanted.push(Quantity::of(field, &known)?);
         }
         let first = |&at: &usize| !wanted[..at].contains(&wanted[at]);
         let logged = (0..wanted.len()).filter(first).map(|at| wanted[at]).collect();

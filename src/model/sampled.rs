@@ -2,17 +2,15 @@
 
 use std::cell::OnceCell;
 
-use glam::{DMat3, DVec3, IVec3};
-use sinew_engine::{BodyId, Bonds, Particles};
-use sinew_io::geometry::{self, Filling, Lattice, ReadOptions};
+use glam::{DMat3, DVec3};
+use sinew_engine::{BodyId, Particles};
+use sinew_io::geometry::{self, Filling, ReadOptions};
 use sinew_stages::fluid::FluidMuscle;
-use sinew_stages::stencil::{Stencil, nearest_bonds, summed_volumes};
+use sinew_stages::stencil::{Stencil, summed_volumes};
 
 use crate::error::{Place, Result};
+use crate::filled;
 use crate::scene::{Axis, Body, Fibres, Region, Resolution, Shape};
-
-/// The radius that a lattice's 18 nearest sites are weighted within, in spacings.
-const BOND_RADIUS: f64 = 1.9;
 
 pub(crate) struct Sampled {
     pub(crate) body: Body,
@@ -43,16 +41,15 @@ impl Sampled {
         let support = match (body.support, filling.spacing()) {
             (Some(support), _) => support,
             (None, Some(spacing)) => FluidMuscle::SUPPORT * spacing,
-            (None, None) => cloud_support(places),
+            (None, None) => filled::cloud_support(places),
         };
         let volumes = filling.volumes().map_or_else(|| summed_volumes(places, support), Vec::from);
-        let mean_volume = volumes.iter().sum::<f64>() / volumes.len() as f64;
         let axis = principal_axis(&filling, &volumes);
         let warnings = shape.warnings().iter().chain(filling.warnings());
         let mut sampled = Self {
             warnings: warnings.map(|warning| format!("body `{}`: {warning}", body.name)).collect(),
             id: particles.add_body(&body.name, places),
-            spacing: filling.spacing().unwrap_or(mean_volume.cbrt()),
+            spacing: filled::spacing(&filling, &volumes),
             fibres: None,
             stencil: OnceCell::new(),
             body,
@@ -75,17 +72,7 @@ impl Sampled {
 
     /// The bonds at rest and their gradient, made when first needed.
     pub(crate) fn stencil(&self) -> &Stencil {
-        self.stencil.get_or_init(|| {
-            let (bonds, radii) = match self.filling.lattice() {
-                Some(lattice) => {
-                    let count = self.volumes.len();
-                    let radius = BOND_RADIUS * lattice.cell_size().max_element();
-                    (lattice_bonds(lattice, count), vec![radius; count])
-                }
-                None => nearest_bonds(self.places(), 0.0),
-            };
-            Stencil::new(self.places(), &self.volumes, bonds, &radii)
-        })
+        self.stencil.get_or_init(|| filled::stencil(&self.filling, &self.volumes))
     }
 
     /// Gives the particles the body's bonds, if anything has asked for them.
@@ -168,26 +155,6 @@ fn read_shape(body: &Body) -> Result<geometry::Shape, geometry::Error> {
         Shape::Points { ref path, unit } => read(path, unit, None),
     };
     shape?.transformed(body.placement)
-}
-
-/// A radius within which the median point of a cloud has about as many neighbours as on a lattice.
-fn cloud_support(places: &[DVec3]) -> f64 {
-    let (_, mut radii) = nearest_bonds(places, 0.0);
-    let middle = radii.len() / 2;
-    *radii.select_nth_unstable_by(middle, f64::total_cmp).1 * FluidMuscle::SUPPORT / BOND_RADIUS
-}
-
-/// Bonds to the cells that share a face or an edge, unless a gap lies between.
-fn lattice_bonds(lattice: &Lattice, count: usize) -> Bonds {
-    let steps = (0..27).map(|code| IVec3::new(code % 3, code / 3 % 3, code / 9) - 1);
-    let steps: Vec<_> = steps.filter(|step| (1..=2).contains(&step.length_squared())).collect();
-    let mut bonds = Bonds::default();
-    for particle in 0..count as u32 {
-        let site = lattice.site(particle);
-        let others = steps.iter().filter_map(|&step| lattice.particle_at(site + step));
-        bonds.push(others.filter(|&other| lattice.joined(particle, other)));
-    }
-    bonds
 }
 
 /// The direction in which the material spreads most, from its first point to its last.

@@ -45,13 +45,7 @@ impl Log {
     }
 
     pub(super) fn frame(&mut self, simulation: &mut Simulation) -> Result<()> {
-        let mut columns = Vec::new();
-        for quantity in &self.logged {
-            columns.extend(quantity.read(simulation)?);
-        }
-        let frame =
-            Frame::new(simulation.steps(), simulation.time(), simulation.positions()?, columns);
-        Ok(self.writer.frame(frame)?)
+        Ok(self.writer.frame(frame(&self.logged, simulation)?)?)
     }
 
     /// Samples the probes, unless the step just taken did.
@@ -84,11 +78,7 @@ impl Log {
             self.writer.probes(sample.time(), &row)?;
             self.sampled = Some(sample.steps());
         }
-        for time in simulation.take_stage_times() {
-            let stage = &simulation.plan().stages()[time.stage];
-            self.writer.timing(time.step, stage, time.duration.as_secs_f64())?;
-        }
-        Ok(())
+        send_times(&mut self.writer, simulation)
     }
 
     /// Writes what is left, and puts the probes in the summary.
@@ -105,4 +95,25 @@ impl Log {
         self.writer.finish()?;
         collected
     }
+}
+
+/// The present state, with these quantities.
+pub(crate) fn frame(logged: &[Quantity], simulation: &mut Simulation) -> Result<Frame> {
+    let mut columns = Vec::new();
+    for quantity in logged {
+        columns.extend(quantity.read(simulation)?);
+    }
+    Ok(Frame::new(simulation.steps(), simulation.time(), simulation.positions()?, columns))
+}
+
+/// Passes on the stage times that the simulation has gathered.
+pub(crate) fn send_times(writer: &mut Writer, simulation: &mut Simulation) -> Result<()> {
+    for time in simulation.take_stage_times() {
+        writer.timing(
+            time.step,
+            &simulation.plan().stages()[time.stage],
+            time.duration.as_secs_f64(),
+        )?;
+    }
+    Ok(())
 }

@@ -9,6 +9,7 @@ use sinew_engine::{Scheduler, Simulation};
 use sinew_io::run::{BodyParticles, Existing, Folder, StageSummary, Status, Summary};
 
 use self::log::Log;
+pub(crate) use self::log::{frame, send_times};
 use self::pace::Pace;
 use crate::error::Result;
 use crate::model::Model;
@@ -119,7 +120,7 @@ fn write_particles(folder: &Folder, model: &Model) -> Result<()> {
     Ok(folder.write_particles(&bodies.collect::<Vec<_>>())?)
 }
 
-fn describe(summary: &mut Summary, simulation: &Simulation) {
+pub(crate) fn describe(summary: &mut Summary, simulation: &Simulation) {
     let (timings, device) = (simulation.timings(), simulation.device());
     summary.particles = simulation.count() as u64;
     summary.steps = simulation.steps();

@@ -9,7 +9,7 @@ use sinew_stages::motion::TOP_SPEED;
 
 use crate::error::{Error, Result};
 use crate::model::{COURANT, Model};
-use crate::scene::{End, Every};
+use crate::scene::End;
 
 /// The speed is checked at every multiple of this many steps.
 const BATCH: u64 = 64;
@@ -35,16 +35,7 @@ pub(super) struct Pace {
 
 impl Pace {
     pub(super) fn new(model: &Model) -> Self {
-        let time_step = model.time_step();
-        let length = match model.run.end {
-            End::Duration(duration) => duration,
-            _ => model.planned_steps().map_or(f64::INFINITY, |steps| steps as f64 * time_step),
-        };
-        let period = match model.output.every {
-            Every::Never => None,
-            Every::Auto => Some(length / 100.0),
-            Every::Time(period) => Some(period),
-        };
+        let (time_step, period) = (model.time_step(), model.frame_period());
         let adapts = model.run.time_step.is_none();
         let flowing = model.bodies.iter().filter(|b| b.flows && adapts).map(|b| (b.id, b.spacing));
         Self {

@@ -1,5 +1,6 @@
 //! Whole scenes, through the library.
 
+mod compose;
 mod fluid;
 mod pace;
 

@@ -2,14 +2,16 @@
 
 mod arguments;
 mod export;
+mod graph;
 mod inspect;
+mod profile;
 mod run;
 mod table;
 
 use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use miette::{GraphicalReportHandler, GraphicalTheme};
 
 use self::arguments::SceneArguments;
@@ -40,6 +42,12 @@ enum Command {
     Check(SceneArguments),
     /// Convert a run for other programs
     Export(export::Arguments),
+    /// Time each stage, and write timings.parquet and trace.json
+    Profile(profile::Arguments),
+    /// Print the compiled plan, or a stage's WGSL
+    Graph(graph::Arguments),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
     /// List the schedulers and devices found
     Devices,
 }
@@ -50,6 +58,14 @@ fn main() -> ExitCode {
         Command::Examples { name } => inspect::examples(name.as_deref()),
         Command::Check(scene) => inspect::check(&scene),
         Command::Export(arguments) => export::export(&arguments),
+        Command::Profile(arguments) => profile::profile(&arguments),
+        Command::Graph(arguments) => graph::graph(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "sinew", &mut script);
+            print(String::from_utf8_lossy(&script));
+            Ok(())
+        }
         Command::Devices => inspect::devices(),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

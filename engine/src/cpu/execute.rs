@@ -84,20 +84,23 @@ impl Executor {
         })
     }
 
-    pub fn run(&mut self, calls: &[Call], report: &mut Report) {
+    pub fn run(&mut self, calls: &[Call], timed: bool, report: &mut Report) {
         let _mode = FlushDenormals::new();
         let (mut first, mut start) = (0, Instant::now());
         while first < calls.len() && report.failure.is_none() {
             let pass = &self.plan.passes[calls[first].pass];
             let mut weights = vec![1];
             match pass.work {
-                Work::Particles(_) => weights = self.round(calls, first, report),
+                Work::Particles(_) => weights = self.round(calls, first, timed, report),
                 Work::Lists(search) => self.list(search, &calls[first], first, report),
                 _ => self.bodies(&calls[first], first, report),
             }
             first += weights.len();
             if calls[first - 1].sampled {
                 report.samples.extend(&self.store.rows[..self.listed.len() * self.store.row_width]);
+            }
+            if !timed {
+                continue;
             }
             let before = std::mem::replace(&mut start, Instant::now());
             let each = (start - before).as_secs_f64() / weights.iter().sum::<u64>() as f64;
@@ -106,7 +109,13 @@ impl Executor {
     }
 
     /// Runs as many calls as can be fused, and returns each one's part of the time.
-    fn round(&mut self, calls: &[Call], first: usize, report: &mut Report) -> Vec<u64> {
+    fn round(
+        &mut self,
+        calls: &[Call],
+        first: usize,
+        timed: bool,
+        report: &mut Report,
+    ) -> Vec<u64> {
         let arena = &Arena(self.store.arena.get_mut().as_mut_ptr());
         let Self { store, plan, tables, scratch, set, .. } = self;
         let fuses = |pair: &&[Call]| {
@@ -123,8 +132,8 @@ impl Executor {
             parts.clear();
             // Reading the clock costs as much as a light kernel on a few tiles, so only some chunks
             // are timed, and not the same ones in every step.
-            let timed = index == 0 || (index as u64 + calls[0].step).is_multiple_of(4);
-            let mut clock = (leader && timed && calls.len() > 1).then(Instant::now);
+            let chosen = index == 0 || (index as u64 + calls[0].step).is_multiple_of(4);
+            let mut clock = (timed && leader && chosen && calls.len() > 1).then(Instant::now);
             for (position, call) in calls.iter().enumerate() {
                 let pass = &plan.passes[call.pass];
                 let Work::Particles(kernel) = &pass.work else { continue };

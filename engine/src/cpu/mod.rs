@@ -27,6 +27,7 @@ use crate::search::LISTED;
 pub struct Cpu {
     threads: usize,
     set: InstructionSet,
+    timed: bool,
     executor: Option<Executor>,
 }
 
@@ -34,12 +35,17 @@ impl Cpu {
     /// A scheduler with a thread for each core, and the widest instructions that there are.
     pub fn new() -> Self {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { threads, set: InstructionSet::available()[0], executor: None }
+        Self { threads, set: InstructionSet::available()[0], timed: true, executor: None }
     }
 
     /// Uses at most this many threads, and at least one.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: threads.max(1), ..self }
+    }
+
+    /// Turns the timing of stages off, or on again. It costs about 1 % of a step.
+    pub fn timed(self, timed: bool) -> Self {
+        Self { timed, ..self }
     }
 
     /// Uses these instructions, if the processor has them.
@@ -95,7 +101,8 @@ impl Scheduler for Cpu {
     }
 
     fn run(&mut self, calls: &[Call], report: &mut Report) -> Result<()> {
-        self.executor()?.run(calls, report);
+        let timed = self.timed;
+        self.executor()?.run(calls, timed, report);
         Ok(())
     }
 }

@@ -112,7 +112,8 @@ impl Compiler<'_> {
         let recording = match work {
             Work::Particles(kernel) => kernel.record(),
             Work::Bodies(kernel) => kernel.record(),
-            Work::Spirv(shader) => shader.recording().or_else(|problem| invalid(stage, problem))?,
+            #[cfg(feature = "vulkan")]
+            Work::Spirv(shader) => shader.recording(),
             Work::Host(_) => Recording::default(),
             Work::Lists(search) => {
                 if !search.is_valid() {

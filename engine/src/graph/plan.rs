@@ -125,6 +125,7 @@ impl Pass {
             Work::Particles(_) => Loop::Particles,
             Work::Bodies(_) => Loop::Bodies,
             Work::Lists(search) => Loop::Lists(search),
+            #[cfg(feature = "vulkan")]
             Work::Spirv(_) => Loop::Spirv,
             Work::Host(_) => Loop::Host,
         }

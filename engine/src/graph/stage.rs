@@ -8,6 +8,7 @@ use crate::field::BodyField;
 use crate::kernel::{BodyKernel, Compiled, CompiledWide, ForBodies, ForParticles, Kernel};
 use crate::particles::BodyId;
 use crate::search::{Locate, Search};
+#[cfg(feature = "vulkan")]
 use crate::spirv::Spirv;
 use crate::state::State;
 
@@ -20,6 +21,7 @@ pub(crate) enum Work {
     Bodies(Arc<dyn Compiled>),
     /// Rebuilds the neighbour lists if they are stale.
     Lists(Search),
+    #[cfg(feature = "vulkan")]
     Spirv(Arc<Spirv>),
     Host(Arc<HostFunction>),
 }
@@ -74,6 +76,7 @@ impl Stage {
     }
 
     /// A stage that brings its own compute shader, and so runs on Vulkan only.
+    #[cfg(feature = "vulkan")]
     pub fn spirv(name: impl Into<String>, shader: Spirv) -> Self {
         Self::group(name, Graph::new()).with(Work::Spirv(Arc::new(shader)))
     }

@@ -24,7 +24,7 @@ use vulkano::memory::allocator::{
 use vulkano::pipeline::compute::ComputePipelineCreateInfo;
 use vulkano::pipeline::layout::{PipelineLayoutCreateInfo, PushConstantRange};
 use vulkano::pipeline::{ComputePipeline, Pipeline, PipelineLayout, PipelineShaderStageCreateInfo};
-use vulkano::shader::{ShaderModule, ShaderModuleCreateInfo, ShaderStages};
+use vulkano::shader::{EntryPoint, ShaderModule, ShaderModuleCreateInfo, ShaderStages};
 use vulkano::sync::fence::Fence;
 use vulkano::{VulkanError, VulkanObject};
 
@@ -162,16 +162,17 @@ impl Gpu {
         }
         let words = sinew_shaders::to_spirv(&shader.source).map_err(Error::Device)?;
         // SAFETY: naga has validated the module.
-        let pipeline = unsafe { self.compile(&words, shader.resources.len()) }?;
+        let module =
+            unsafe { ShaderModule::new(self.device.clone(), ShaderModuleCreateInfo::new(&words)) };
+        let main = module.explain()?.entry_point("main");
+        let main = main.ok_or_else(|| Error::Device("the shader has no `main`".into()))?;
+        let pipeline = self.link(main, shader.resources.len())?;
         self.pipelines.insert(shader.source.clone(), pipeline.clone());
         Ok(pipeline)
     }
 
     /// A pipeline with this many storage buffers.
-    ///
-    /// # Safety
-    /// The words must be valid SPIR-V.
-    pub unsafe fn compile(&self, words: &[u32], buffers: usize) -> Result<Arc<ComputePipeline>> {
+    pub fn link(&self, main: EntryPoint, buffers: usize) -> Result<Arc<ComputePipeline>> {
         let limits = self.limits();
         let most = (limits.max_per_stage_descriptor_storage_buffers)
             .min(limits.max_descriptor_set_storage_buffers)
@@ -194,10 +195,6 @@ impl Gpu {
             ..Default::default()
         };
         let layout = PipelineLayout::new(device(), layout).explain()?;
-        // SAFETY: the caller's promise.
-        let module = unsafe { ShaderModule::new(device(), ShaderModuleCreateInfo::new(words)) };
-        let main = module.explain()?.entry_point("main");
-        let main = main.ok_or_else(|| Error::Device("the shader has no `main`".into()))?;
         let stage = PipelineShaderStageCreateInfo::new(main);
         ComputePipeline::new(device(), None, ComputePipelineCreateInfo::stage_layout(stage, layout))
             .explain()

@@ -180,25 +180,16 @@ impl<'a> Linker<'a> {
 
     fn spirv(&mut self, shader: &Spirv) -> Result<Vec<Dispatch>> {
         let (limits, fields) = (self.gpu.limits(), &self.pass.recording.fields);
-        let size = sinew_shaders::interface(&shader.words).map_err(Error::Device)?.local_size;
-        let most = limits.max_compute_work_group_size[0];
-        let most = most.min(limits.max_compute_work_group_invocations);
-        if size > most {
-            return Err(Error::Device(format!(
-                "its workgroups have {size} invocations, and the limit is {most}: lower \
-                 `local_size_x`"
-            )));
-        }
         if self.pass.guard.is_some() {
             return Err(Error::Device(
                 "SPIR-V cannot see when a `repeat_until` is done: use `repeat`, or a `Kernel`"
                     .into(),
             ));
         }
-        // SAFETY: `Spirv::new` has the promise that the code is valid.
-        let pipeline = unsafe { self.gpu.compile(&shader.words, fields.len()) }?;
+        let main = shader.entry_point(self.gpu.device.clone()).map_err(Error::Device)?;
+        let pipeline = self.gpu.link(main, fields.len())?;
         let compiled = (pipeline, fields.iter().copied().map(Resource::Field).collect());
-        let (size, mut dispatches) = (size as usize, Vec::new());
+        let (size, mut dispatches) = (crate::spirv::WORKGROUP as usize, Vec::new());
         let span = size.saturating_mul(limits.max_compute_work_group_count[0] as usize);
         for ids in self.pass.bodies.iter().map(|body| &self.store.ids[body.0]) {
             for first in ids.clone().step_by(span) {

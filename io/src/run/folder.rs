@@ -104,6 +104,25 @@ impl Folder {
         CONCLUSIONS.iter().try_for_each(|name| atomic::remove(&self.path.join(name)))
     }
 
+    /// Writes `timings.parquet` whole, from rows of step, stage and seconds.
+    pub fn write_timings<'a>(
+        &self,
+        times: impl IntoIterator<Item = (u64, &'a str, f64)>,
+    ) -> Result<()> {
+        let mut rows = super::rows::TimingRows::new()?;
+        times.into_iter().for_each(|(step, stage, seconds)| rows.push(step, stage, seconds));
+        let rows = rows.take()?;
+        let mut file = super::table::TableFile::create(
+            self.path.join(TIMINGS),
+            &self.scratch(),
+            &rows.schema(),
+        )?;
+        file.write(&rows)?;
+        file.commit()?;
+        // A profile has no other table, and this marks its folder as taken.
+        self.write(Path::new(SCRATCH).join("profile"), &[])
+    }
+
     fn clear(&self) -> Result<()> {
         // The summary and the checkpoints go first, so that a half-cleared run never looks whole.
         self.remove_conclusions()?;
