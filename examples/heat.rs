@@ -7,21 +7,17 @@ use sinew::prelude::*;
 const TEMPERATURE: Field = Field::new("temperature", "K");
 const WARMING: Field = Field::new("warming", "K/s");
 
-/// dT/dt = α ∇²T. With the weight w = 1 - r² / h², the Laplacian is 6 Σ w (Tⱼ - Tᵢ) / Σ w r².
+/// dT/dt = α ∇²T, where ∇²T = Σ (Tⱼ - Tᵢ) / r² over the six nearest particles of a lattice.
 struct Conduct {
     diffusivity: f64,
-    support: f64,
 }
 
 #[kernel]
 impl Kernel for Conduct {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let here = p.get(TEMPERATURE);
-        let (flow, spread) = p.sum_neighbours(|q| {
-            let weight = 1.0 - q.distance_squared() / self.support.powi(2);
-            (weight * (q.get(TEMPERATURE) - here), weight * q.distance_squared())
-        });
-        p.set(WARMING, 6.0 * self.diffusivity * flow / spread);
+        let laplacian = p.sum_neighbours(|q| (q.get(TEMPERATURE) - here) / q.distance_squared());
+        p.set(WARMING, self.diffusivity * laplacian);
     }
 }
 
@@ -37,17 +33,16 @@ impl Kernel for Warm {
 
 fn main() -> Result<(), sinew::Error> {
     let (length, diffusivity) = (0.04, 1.4e-7);
-    let shape = Shape::cuboid(DVec3::ZERO, DVec3::new(length, 0.02, 0.02))?;
+    let shape = Shape::cuboid(DVec3::ZERO, DVec3::new(length, 0.005, 0.005))?;
     let bar = Filled::new(&shape, Resolution::Spacing(1e-3))?;
     let wave = || bar.places().iter().map(|place| (PI * place.x / length).cos());
     let mut particles = Particles::new();
     let body = bar.add_to(&mut particles, "bar", 1060.0);
     particles.set(body, TEMPERATURE, wave().map(|wave| (310.0 + 10.0 * wave) as f32));
 
-    let support = 1.6 * bar.spacing();
     let graph = Graph::new()
-        .then(Stage::search("grid", Search::new(support)))
-        .then(Stage::new("heat", Conduct { diffusivity, support }).then(Warm));
+        .then(Stage::search("grid", Search::new(1.2 * bar.spacing())))
+        .then(Stage::new("heat", Conduct { diffusivity }).then(Warm));
     let mut simulation = Simulation::new(particles, &graph, 1.0, sinew::gpu_or(Cpu::new()))?;
     simulation.step(600)?;
 
@@ -59,7 +54,7 @@ fn main() -> Result<(), sinew::Error> {
     println!(
         "the wave has decayed to {amplitude:.3} K, and no particle is off by over {error:.3} K"
     );
-    assert!(error < 0.03 * amplitude);
+    assert!(error < 0.005 * amplitude);
     Ok(())
 }
 

@@ -19,7 +19,7 @@ fn ageing(overrides: &[&str]) -> Model {
     let mut model = triceps(overrides);
     let body = model.particles().bodies()[0].id();
     model.particles_mut().fill(body, AGE, 1.0);
-    model.graph_mut().insert_after("cell", Stage::new("ageing", Ageing).substeps(3)).unwrap();
+    model.graph_mut().insert_after("integrate", Stage::new("ageing", Ageing).substeps(3)).unwrap();
     model
 }
 

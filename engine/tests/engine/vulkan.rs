@@ -1,6 +1,5 @@
 //! What only Vulkan has: devices, limits and stages that bring their own SPIR-V.
 
-use glam::Vec3;
 use sinew_engine::*;
 
 use crate::support::*;

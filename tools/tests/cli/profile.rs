@@ -40,8 +40,10 @@ fn the_trace_follows_its_format_and_agrees_with_the_table() {
     assert!((forces[75] - stage.p95).abs() < 3e-9);
 
     let query = "select min(step), count(*) from 'p/timings.parquet' where stage = 'forces'";
-    let rows =
-        python(folder.path(), &format!("import duckdb; print(duckdb.sql({query:?}).fetchone())"));
+    let rows = python(
+        folder.path(),
+        &format!("import duckdb; print(duckdb.sql({query:?}).fetchall()[0])"),
+    );
     assert!(rows.is_none_or(|rows| rows == "(5, 80)"));
     assert_eq!(sinew(folder.path(), &[&PROFILE[..], &["--out", "p"]].concat()).code, 2);
 }

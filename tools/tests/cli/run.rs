@@ -18,7 +18,7 @@ fn duckdb_reads_a_run_as_it_is() {
 import duckdb, json
 run = "runs/triceps"
 summary = json.load(open(f"{run}/summary.json"))
-one = lambda query: duckdb.sql(query).fetchone()
+one = lambda query: duckdb.sql(query).fetchall()[0]
 frames = f"'{run}/trajectory/*.parquet'"
 assert one(f"select count(*) from {frames}") == (6 * summary["particles"],)
 times = [t for t, in duckdb.sql(f"select distinct time from {frames} order by 1").fetchall()]
