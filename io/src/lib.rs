@@ -1,6 +1,9 @@
 //! Geometry in and run folders out, for Sinew.
 
+mod encode;
 pub mod export;
 pub mod geometry;
+pub mod report;
 pub mod run;
+pub mod skin;
 pub mod text;

@@ -7,6 +7,7 @@ mod gauge;
 mod motion;
 mod quantity;
 mod ready;
+mod regions;
 mod sampled;
 mod step;
 
@@ -14,6 +15,8 @@ use std::iter::repeat_n;
 
 use glam::DVec3;
 use sinew_engine::{BodyId, FieldInfo, Graph, Particles, Plan, Scheduler, Simulation};
+use sinew_io::geometry::Surface;
+use sinew_io::run::Region;
 use sinew_stages::fields::{DENSITY, FIBRE, MASS, VELOCITY, VOLUME};
 
 use self::assembly::Assembly;
@@ -51,6 +54,7 @@ pub struct Model {
     gauges: Vec<Gauge>,
     logged: Vec<FieldInfo>,
     pub(crate) bodies: Vec<BodyRecord>,
+    pub(crate) regions: Vec<Region>,
     pub(crate) run: RunSettings,
     pub(crate) output: OutputSettings,
     pub(crate) scene: String,
@@ -66,6 +70,7 @@ pub(crate) struct BodyRecord {
     pub(crate) volumes: Vec<f64>,
     pub(crate) density: f64,
     pub(crate) fibres: Option<Vec<DVec3>>,
+    pub(crate) surface: Option<Surface>,
     pub(crate) spacing: f64,
     /// Whether its speed limits the time step.
     pub(crate) flows: bool,
@@ -100,6 +105,7 @@ impl Model {
             probes,
             gauges,
             logged: Vec::new(),
+            regions: regions::list(scene, &bodies),
             bodies: bodies.into_iter().map(BodyRecord::new).collect(),
             run: scene.run.clone(),
             output: scene.output.clone(),
@@ -195,6 +201,7 @@ impl BodyRecord {
             volumes: sampled.volumes,
             density: sampled.body.density,
             fibres: sampled.fibres,
+            surface: sampled.surface,
             spacing: sampled.spacing,
         }
     }

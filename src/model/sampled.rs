@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use glam::{DMat3, DVec3};
 use sinew_engine::{BodyId, Particles};
-use sinew_io::geometry::{self, Filling, ReadOptions};
+use sinew_io::geometry::{self, Filling, ReadOptions, Surface};
 use sinew_stages::fluid::FluidMuscle;
 use sinew_stages::stencil::{Stencil, summed_volumes};
 
@@ -16,6 +16,8 @@ pub(crate) struct Sampled {
     pub(crate) body: Body,
     pub(crate) id: BodyId,
     pub(crate) filling: Filling,
+    /// The surface of a body that fills a shape.
+    pub(crate) surface: Option<Surface>,
     pub(crate) volumes: Vec<f64>,
     pub(crate) fibres: Option<Vec<DVec3>>,
     pub(crate) axis: Axis,
@@ -51,6 +53,7 @@ impl Sampled {
             id: particles.add_body(&body.name, places),
             spacing: filled::spacing(&filling, &volumes),
             fibres: None,
+            surface: shape.surface(),
             stencil: OnceCell::new(),
             body,
             filling,

@@ -40,18 +40,29 @@ pub struct Progress {
 pub struct Run<'a> {
     folder: PathBuf,
     existing: Existing,
+    report: bool,
     progress: Box<dyn FnMut(Progress) + 'a>,
 }
 
 impl<'a> Run<'a> {
     /// A run into a folder, which must not hold another.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
-        Self { folder: folder.into(), existing: Existing::Refuse, progress: Box::new(|_| ()) }
+        Self {
+            folder: folder.into(),
+            existing: Existing::Refuse,
+            report: true,
+            progress: Box::new(|_| ()),
+        }
     }
 
     /// Replaces a run that the folder already holds.
     pub fn overwrite(self) -> Self {
         Self { existing: Existing::Overwrite, ..self }
+    }
+
+    /// Leaves out `report.html`, which `sinew export --to report` can make later.
+    pub fn without_report(self) -> Self {
+        Self { report: false, ..self }
     }
 
     /// Calls a function every few steps.
@@ -81,6 +92,8 @@ impl<'a> Run<'a> {
         summary.status = if outcome.is_ok() { Status::Finished } else { Status::Failed };
         summary.error = outcome.as_ref().err().map(ToString::to_string);
         let written = folder.write_summary(&summary);
+        let written =
+            written.and_then(|()| if self.report { folder.write_report() } else { Ok(()) });
         outcome?;
         written?;
         Ok(summary)
@@ -117,6 +130,8 @@ fn write_particles(folder: &Folder, model: &Model) -> Result<()> {
         let particles = BodyParticles::new(&body.name, &body.places, &body.volumes, masses);
         body.fibres.as_ref().map_or(particles, |fibres| particles.with_fibres(fibres))
     });
+    let surfaces = model.bodies.iter().filter_map(|b| Some((b.name.as_str(), b.surface.as_ref()?)));
+    folder.write_rest(&surfaces.collect::<Vec<_>>(), &model.regions)?;
     Ok(folder.write_particles(&bodies.collect::<Vec<_>>())?)
 }
 

@@ -53,6 +53,7 @@ pub fn run(arguments: &Arguments) -> Result {
         .for_each(|warning| tell(format_args!("warning: {warning}")));
     report(&summary);
     tell(format_args!("\nwritten to {}", folder.display()));
+    tell(format_args!("open {} to see it", folder.join("report.html").display()));
     Ok(())
 }
 

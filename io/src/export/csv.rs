@@ -7,7 +7,7 @@ use crate::run::{Destination, Error};
 pub fn csv(selection: &Selection, to: &Destination) -> Result<(), Error> {
     to.write(|out| {
         write!(out, "step,time,id,x,y,z")?;
-        for column in selection.fields.iter().flat_map(|field| &field.columns) {
+        for column in selection.columns() {
             write!(out, ",{}", heading(column.name()))?;
         }
         writeln!(out)?;

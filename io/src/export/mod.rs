@@ -1,10 +1,19 @@
 //! A run in other programs' formats. Each export holds one frame in memory at a time.
 
+mod arrow;
 mod csv;
+mod gltf;
+mod mesh;
+mod vtk;
 
-pub use csv::csv;
+use glam::DVec3;
 
-use crate::run::{Error, Frame, Logged, Reader};
+pub use self::arrow::arrow;
+pub use self::csv::csv;
+pub use self::mesh::surface;
+pub use self::vtk::vtk;
+use crate::run::{Column, Error, Frame, Logged, Reader};
+use crate::skin::Skin;
 
 /// The frames and fields of a run that an export takes.
 #[derive(Clone, Debug)]
@@ -12,13 +21,19 @@ pub struct Selection<'a> {
     run: &'a Reader,
     frames: Vec<usize>,
     fields: Vec<Logged>,
+    /// A format may leave out what was not asked for by name, and nothing else.
+    frames_chosen: bool,
+    fields_chosen: bool,
 }
 
 impl<'a> Selection<'a> {
     /// Every frame and field. A run without frames is refused.
     pub fn all(run: &'a Reader) -> Result<Self, Error> {
-        let all = Self { run, frames: Vec::new(), fields: run.fields().to_vec() };
-        all.frames(0..run.times().len())
+        if run.times().is_empty() {
+            return Err(Error::NoFrame { path: run.path().to_owned(), frames: 0 });
+        }
+        let (frames, fields) = ((0..run.times().len()).collect(), run.fields().to_vec());
+        Ok(Self { run, frames, fields, frames_chosen: false, fields_chosen: false })
     }
 
     /// Only these frames, counted from 0.
@@ -30,7 +45,7 @@ impl<'a> Selection<'a> {
         if frames.last().is_none_or(|&last| last >= count) {
             return Err(Error::NoFrame { path: self.run.path().to_owned(), frames: count });
         }
-        Ok(Self { frames, ..self })
+        Ok(Self { frames, frames_chosen: true, ..self })
     }
 
     /// Only these fields, or components of fields. Positions always come along.
@@ -44,15 +59,27 @@ impl<'a> Selection<'a> {
                 fields.push(field);
             }
         }
-        Ok(Self { fields, ..self })
+        Ok(Self { fields, fields_chosen: true, ..self })
     }
 
-    /// The number of frames.
-    pub fn count(&self) -> usize {
+    fn count(&self) -> usize {
         self.frames.len()
+    }
+
+    fn columns(&self) -> impl Iterator<Item = &Column> {
+        self.fields.iter().flat_map(|field| &field.columns)
+    }
+
+    fn vertices(&self, skin: &Skin, frame: &Frame) -> Vec<DVec3> {
+        skin.moved(|id| frame.positions()[id] - self.run.particles().positions[id])
     }
 
     fn read(&self) -> impl Iterator<Item = Result<Frame, Error>> {
         self.frames.iter().map(|&number| self.run.frame(number, &self.fields))
     }
+}
+
+/// A frame's columns at the vertices.
+fn on_surface(skin: &Skin, frame: &Frame) -> Vec<Vec<f32>> {
+    frame.fields().iter().map(|column| skin.sample(|id| column[id])).collect()
 }

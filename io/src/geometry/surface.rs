@@ -26,6 +26,21 @@ impl Surface {
         self.area_of(&self.triangles)
     }
 
+    /// The volume inside, if the surface is closed.
+    pub fn volume(&self) -> f64 {
+        self.volume_of(&self.triangles, self.vertices.first().copied().unwrap_or_default())
+    }
+
+    /// Whether every edge is crossed as often one way as the other, so that there is no boundary.
+    pub fn is_closed(&self) -> bool {
+        let sorted = |edges: fn([u32; 3]) -> [(u32, u32); 3]| {
+            let mut edges: Vec<_> = self.triangles.iter().copied().flat_map(edges).collect();
+            edges.sort_unstable();
+            edges
+        };
+        sorted(|[a, b, c]| [(a, b), (b, c), (c, a)]) == sorted(|[a, b, c]| [(b, a), (c, b), (a, c)])
+    }
+
     pub(super) fn area_of(&self, triangles: &[[u32; 3]]) -> f64 {
         triangles.iter().map(|&triangle| vector_area(self.corners(triangle)).length()).sum()
     }

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::error::{Error, Result};
 
+pub(super) const DRAFT_PREFIX: &str = ".sinew-";
 pub(super) const DRAFT_SUFFIX: &str = ".tmp";
 
 /// A file under a temporary name, which is removed unless it is committed.
@@ -24,7 +25,7 @@ impl Draft {
             return Err(Error::write(&path, io::Error::other("it is not an ordinary file")));
         }
         let number = DRAFTS.fetch_add(1, Ordering::Relaxed);
-        let name = format!(".sinew-{}-{number}{DRAFT_SUFFIX}", std::process::id());
+        let name = format!("{DRAFT_PREFIX}{}-{number}{DRAFT_SUFFIX}", std::process::id());
         let temporary = scratch.join(name);
         let file =
             File::options().read(true).write(true).create(true).truncate(true).open(&temporary);

@@ -68,6 +68,17 @@ pub enum Error {
     #[error("{} already exists", .0.display())]
     Exists(PathBuf),
 
+    /// An export does not suit its path or its format.
+    #[error("cannot export to {}: {reason}", path.display())]
+    Format {
+        /// Where it would have gone.
+        path: PathBuf,
+        /// What does not suit.
+        reason: String,
+        /// What to try.
+        help: &'static str,
+    },
+
     /// The columns or rows handed in do not make a table.
     #[error("{0}")]
     Columns(String),
@@ -110,6 +121,7 @@ impl Error {
             Self::NoFrame { frames: 0, .. } => "set `every` under [output] to log a trajectory",
             Self::NoFrame { .. } => "choose among the frames that there are",
             Self::Exists(_) => "choose another path with --out, or replace it with --overwrite",
+            Self::Format { help, .. } => help,
             Self::Columns(_) => "give each column a name of its own, and a value in every row",
             Self::Write { cause, .. } => match cause.kind() {
                 StorageFull | QuotaExceeded | FileTooLarge => {

@@ -9,20 +9,21 @@ use super::atomic::{self, DRAFT_SUFFIX, Draft};
 use super::error::{Error, Result};
 use super::particles::{self, BodyParticles};
 use super::summary::Summary;
-use super::trajectory;
+use super::{Destination, Reader, rest, trajectory};
 
 pub(super) const SUMMARY: &str = "summary.json";
 pub(super) const PROBES: &str = "probes.parquet";
 pub(super) const TIMINGS: &str = "timings.parquet";
 pub(super) const PARTICLES: &str = "particles.parquet";
 pub(super) const SCENE: &str = "scene.toml";
+const REPORT: &str = "report.html";
 const CHECKPOINTS: &str = "checkpoints";
 /// Holds the lock, drafts and rows on their way to a table, where no reader's glob finds them.
 pub(super) const SCRATCH: &str = ".sinew";
 const LOCK: &str = "lock";
 
 /// Files that describe how a run ended, and are wrong once it goes on.
-const CONCLUSIONS: &[&str] = &[SUMMARY, "report.html", "trace.json"];
+const CONCLUSIONS: &[&str] = &[SUMMARY, REPORT, "trace.json"];
 /// What systems leave in a folder that its owner thinks is empty.
 const LITTER: &[&str] = &[".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"];
 
@@ -79,11 +80,17 @@ impl Folder {
         particles::write(self.path.join(PARTICLES), &self.scratch(), bodies)
     }
 
-    /// Writes `summary.json`. This is the last thing that a run does, however it ends.
+    /// Writes `summary.json`. A run does so however it ends.
     pub fn write_summary(&self, summary: &Summary) -> Result<()> {
         let json = serde_json::to_string_pretty(summary)
             .map_err(|error| Error::write(&self.path.join(SUMMARY), error.into()))?;
         self.write(SUMMARY, (json + "\n").as_bytes())
+    }
+
+    /// Writes `report.html` from what the folder holds.
+    pub fn write_report(&self) -> Result<()> {
+        let to = Destination::new(self.path.join(REPORT), true)?.drafted_in(self.scratch());
+        crate::report::write(&Reader::open(&self.path)?, &to)
     }
 
     /// Writes any file atomically, at a path relative to the folder. [`Existing::Overwrite`] knows
@@ -132,6 +139,9 @@ impl Folder {
         }
         trajectory::remove_parts(self, 0)?;
         self.clear_scratch(|name| name != LOCK)?;
+        rest::FILES.iter().try_for_each(|name| atomic::remove(&self.path.join(name)))?;
+        // This fails, as it should, if anything is left in it.
+        let _ = fs::remove_dir(self.path.join(rest::FOLDER));
         [PROBES, TIMINGS, PARTICLES, SCENE]
             .iter()
             .try_for_each(|name| atomic::remove(&self.path.join(name)))

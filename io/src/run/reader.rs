@@ -1,23 +1,20 @@
 //! Reading a run folder, finished or not, a frame at a time.
 
-use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::{Float32Type, Float64Type, Int64Type};
-use arrow_array::{ArrowPrimitiveType, PrimitiveArray, RecordBatch};
-use arrow_schema::Schema;
+use arrow_array::types::{Float32Type, Int64Type};
 use glam::DVec3;
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ParquetRecordBatchReaderBuilder, RowSelection};
 
 use super::error::{Error, Result};
 use super::folder::{PARTICLES, PROBES, SCENE, SCRATCH, SUMMARY};
+use super::ledger;
+use super::rest::{self, Region};
+use super::scan::Table;
 use super::summary::Summary;
 use super::table::Column;
 use super::trajectory::{self, Frame, LEADING_COLUMNS};
-use super::{FORMAT_VERSION, ledger};
+use crate::geometry::Surface;
 
 /// What follows a field's name in the names of its columns.
 const COMPONENTS: [&str; 12] =
@@ -49,6 +46,13 @@ pub struct Probes {
     pub columns: Vec<(Column, Vec<f64>)>,
 }
 
+impl Probes {
+    /// The probes, each with its columns.
+    pub(crate) fn grouped(&self) -> Vec<Logged> {
+        group(self.columns.iter().map(|(column, _)| column.clone()))
+    }
+}
+
 /// A logged field: a number, a vector or a tensor for each particle.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -57,6 +61,13 @@ pub struct Logged {
     pub name: String,
     /// A column for each component, such as `velocity_x`.
     pub columns: Vec<Column>,
+}
+
+impl Logged {
+    /// What follows the name in each column's: `x`, `y` and `z`, say, or nothing for a number.
+    pub(crate) fn components(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|column| column.name.get(self.name.len() + 1..).unwrap_or(""))
+    }
 }
 
 /// A run folder as it was when it was opened. It takes no lock, so the run may still be going.
@@ -115,6 +126,22 @@ impl Reader {
     /// The bodies at rest. There is at least one particle.
     pub fn particles(&self) -> &RestParticles {
         &self.particles
+    }
+
+    /// The closed surface at rest of a body, counted from 0: see [`enclose`](crate::skin::enclose).
+    ///
+    /// # Panics
+    /// If there is no such body.
+    pub fn surface(&self, body: usize) -> Result<Surface> {
+        let RestParticles { bodies, positions, volumes, .. } = &self.particles;
+        let (name, ids) = &bodies[body];
+        let given = rest::read_surface(&self.path, name)?;
+        Ok(crate::skin::enclose(&positions[ids.clone()], &volumes[ids.clone()], given))
+    }
+
+    /// The particles that each anchor, stimulus and load acts on.
+    pub fn regions(&self) -> Result<Vec<Region>> {
+        rest::read_regions(&self.path, self.particles.positions.len())
     }
 
     /// The fields in the trajectory.
@@ -196,124 +223,26 @@ fn group(columns: impl Iterator<Item = Column>) -> Vec<Logged> {
         let name = stem(&columns[0]).filter(|_| columns.len() > 1).unwrap_or(&columns[0].name);
         Logged { name: name.into(), columns: columns.to_vec() }
     };
-    columns.chunk_by(|a, b| stem(a).is_some() && stem(a) == stem(b)).map(field).collect()
+    columns
+        .chunk_by(|a, b| stem(a).is_some() && stem(a) == stem(b) && a.unit == b.unit)
+        .map(field)
+        .collect()
 }
 
 fn read_particles(path: &Path) -> Result<RestParticles> {
     let rows = Table::open(path)?.read_all()?;
     let fibres = rows.vectors(["fibre_x", "fibre_y", "fibre_z"])?;
-    let mut particles = RestParticles {
-        bodies: Vec::new(),
+    let particles = RestParticles {
+        bodies: rows.spans("body")?,
         positions: rows.vectors(["x", "y", "z"])?,
         volumes: rows.doubles("volume")?,
         masses: rows.doubles("mass")?,
         fibres: fibres.into_iter().map(|fibre| fibre.is_finite().then_some(fibre)).collect(),
     };
-    for batch in &rows.batches {
-        let names = batch.column_by_name("body").and_then(|names| names.as_string_opt::<i32>());
-        for name in names.ok_or_else(|| rows.lacks("body"))?.iter().map(Option::unwrap_or_default) {
-            let id = particles.bodies.last().map_or(0, |(_, ids)| ids.end);
-            match particles.bodies.last_mut() {
-                Some((last, ids)) if last == name => ids.end += 1,
-                _ => particles.bodies.push((name.into(), id..id + 1)),
-            }
-        }
-    }
     let placed = particles.positions.iter().all(|position| position.is_finite());
     let sized = particles.volumes.iter().all(|&volume| volume.is_finite() && volume > 0.0);
     if particles.bodies.is_empty() || !placed || !sized {
         return Err(Error::unusable(path, "it needs particles, each with a place and a volume"));
     }
     Ok(particles)
-}
-
-/// A Parquet file of a run, in a format that is known.
-struct Table<'a> {
-    path: &'a Path,
-    builder: ParquetRecordBatchReaderBuilder<File>,
-}
-
-impl<'a> Table<'a> {
-    fn open(path: &'a Path) -> Result<Self> {
-        let file = File::open(path).map_err(|cause| Error::unusable(path, cause))?;
-        let builder = ParquetRecordBatchReaderBuilder::try_new(file)
-            .map_err(|cause| Error::unusable(path, cause))?;
-        let version = builder.schema().metadata().get("sinew.version");
-        match version.and_then(|version| version.parse::<u64>().ok()) {
-            None => Err(Error::unusable(path, "Sinew did not write it")),
-            Some(version) if version > FORMAT_VERSION.into() => {
-                Err(Error::Newer { path: path.to_owned(), version })
-            }
-            Some(_) => Ok(Self { path, builder }),
-        }
-    }
-
-    fn schema(&self) -> &Schema {
-        self.builder.schema()
-    }
-
-    fn rows(&self) -> usize {
-        self.builder.metadata().file_metadata().num_rows().max(0) as usize
-    }
-
-    fn columns(&self) -> impl Iterator<Item = Column> {
-        self.schema().fields().iter().map(|field| Column {
-            name: field.name().clone(),
-            unit: field.metadata().get("unit").cloned().unwrap_or_default(),
-            nullable: field.is_nullable(),
-        })
-    }
-
-    fn read_all(self) -> Result<Rows<'a>> {
-        let all = std::iter::once(0..self.rows());
-        self.read(None, all)
-    }
-
-    /// Decodes only these columns, and only the pages that hold these rows.
-    fn read(
-        self,
-        names: Option<&[&str]>,
-        rows: impl Iterator<Item = Range<usize>>,
-    ) -> Result<Rows<'a>> {
-        let (path, total) = (self.path, self.rows());
-        let mask = names.map_or_else(ProjectionMask::all, |names| {
-            let indices = names.iter().filter_map(|name| self.schema().index_of(name).ok());
-            ProjectionMask::roots(self.builder.parquet_schema(), indices)
-        });
-        let rows = RowSelection::from_consecutive_ranges(rows.filter(|r| r.end <= total), total);
-        let builder = self.builder.with_projection(mask).with_row_selection(rows);
-        let reader = builder.with_batch_size(8192).build().map_err(|e| Error::unusable(path, e))?;
-        let batches = reader.collect::<Result<_, _>>().map_err(|e| Error::unusable(path, e))?;
-        Ok(Rows { path, batches })
-    }
-}
-
-struct Rows<'a> {
-    path: &'a Path,
-    batches: Vec<RecordBatch>,
-}
-
-impl Rows<'_> {
-    fn lacks(&self, name: &str) -> Error {
-        Error::unusable(self.path, format!("it has no column `{name}` of the right type"))
-    }
-
-    fn values<T: ArrowPrimitiveType>(&self, name: &str, null: T::Native) -> Result<Vec<T::Native>> {
-        let mut values = Vec::new();
-        for batch in &self.batches {
-            let array = batch.column_by_name(name).and_then(|array| array.as_primitive_opt());
-            let array: &PrimitiveArray<T> = array.ok_or_else(|| self.lacks(name))?;
-            values.extend(array.iter().map(|value| value.unwrap_or(null)));
-        }
-        Ok(values)
-    }
-
-    fn doubles(&self, name: &str) -> Result<Vec<f64>> {
-        self.values::<Float64Type>(name, f64::NAN)
-    }
-
-    fn vectors(&self, [x, y, z]: [&str; 3]) -> Result<Vec<DVec3>> {
-        let [x, y, z] = [self.doubles(x)?, self.doubles(y)?, self.doubles(z)?];
-        Ok(x.into_iter().zip(y).zip(z).map(|((x, y), z)| DVec3::new(x, y, z)).collect())
-    }
 }

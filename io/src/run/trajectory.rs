@@ -65,7 +65,7 @@ impl Frame {
         Err(Error::Columns(format!("frame {step} needs {columns} fields of {rows} values each")))
     }
 
-    fn into_batch(self, schema: &SchemaRef) -> Result<RecordBatch> {
+    pub(crate) fn into_batch(self, schema: &SchemaRef) -> Result<RecordBatch> {
         let rows = self.positions.len();
         let mut columns: Vec<ArrayRef> = vec![
             Arc::new(Int64Array::from_value(self.step.cast_signed(), rows)),
@@ -95,16 +95,7 @@ pub(super) struct Trajectory {
 impl Trajectory {
     /// Continues after the first `parts` parts, which must be there. Changes no file.
     pub(super) fn new(folder: &Folder, columns: &[Column], parts: u64) -> Result<Self> {
-        let mut fields = vec![
-            Field::new("step", DataType::Int64, false),
-            measured("time", DataType::Float64, "s"),
-            Field::new("id", DataType::Int64, false),
-        ];
-        fields.extend(["x", "y", "z"].map(|name| measured(name, DataType::Float64, "m")));
-        fields.extend(columns.iter().map(|column| {
-            measured(&column.name, DataType::Float32, &column.unit).with_nullable(column.nullable)
-        }));
-        let schema = table::schema("the trajectory", fields)?;
+        let schema = schema(columns)?;
         for part in 0..parts {
             table::read(&part_path(folder, part), &schema)?;
         }
@@ -133,6 +124,20 @@ impl Trajectory {
         }
         Ok(())
     }
+}
+
+/// The trajectory's columns, given those of its fields.
+pub(crate) fn schema(columns: &[Column]) -> Result<SchemaRef> {
+    let mut fields = vec![
+        Field::new("step", DataType::Int64, false),
+        measured("time", DataType::Float64, "s"),
+        Field::new("id", DataType::Int64, false),
+    ];
+    fields.extend(["x", "y", "z"].map(|name| measured(name, DataType::Float64, "m")));
+    fields.extend(columns.iter().map(|column| {
+        measured(&column.name, DataType::Float32, &column.unit).with_nullable(column.nullable)
+    }));
+    table::schema("the trajectory", fields)
 }
 
 /// The parts of the run in `folder`, in order.

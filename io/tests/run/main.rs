@@ -2,5 +2,7 @@
 
 mod folder;
 mod reader;
+mod reading;
 mod resume;
+mod skin;
 mod tables;

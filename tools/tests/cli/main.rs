@@ -1,9 +1,12 @@
 //! The `sinew` command, as users run it.
 
 mod bad_input;
+mod export;
 mod profile;
+mod report;
 mod run;
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::Command;
 
@@ -37,13 +40,32 @@ fn succeed(folder: &Path, arguments: &[&str]) -> Output {
     output
 }
 
+fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// A program that `./test` installs and names in a variable. CI may not go without it.
+fn client(variable: &str) -> Option<OsString> {
+    let program = std::env::var_os(variable);
+    if program.is_none() {
+        assert!(std::env::var_os("CI").is_none(), "CI must run the tests through ./test");
+        eprintln!("{variable} is not set, as ./test would, so that client did not read the output");
+    }
+    program
+}
+
+/// What a script of `tests/web` prints, given its arguments, or `None` without Node.js.
+fn node(folder: &Path, script: &[&str]) -> Option<String> {
+    let mut command = Command::new(client("SINEW_TEST_NODE")?);
+    command.arg(repository().join("tests/web").join(script[0])).args(&script[1..]);
+    let output = finish(command.current_dir(folder));
+    assert_eq!(output.code, 0, "{}", output.err);
+    Some(output.out.trim().to_owned())
+}
+
 /// What a script prints under the Python that `./test` sets up, or `None` without it.
 fn python(folder: &Path, script: &str) -> Option<String> {
-    let Some(python) = std::env::var_os("SINEW_TEST_PYTHON") else {
-        assert!(std::env::var_os("CI").is_none(), "CI must run the tests through ./test");
-        eprintln!("not run through ./test, so no Python client read the output");
-        return None;
-    };
+    let python = client("SINEW_TEST_PYTHON")?;
     let output = finish(Command::new(python).current_dir(folder).args(["-c", script]));
     assert_eq!(output.code, 0, "{}", output.err);
     Some(output.out.trim().to_owned())
