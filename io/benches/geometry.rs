@@ -6,7 +6,7 @@ use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use glam::Vec3;
 use sinew_io::geometry::{ReadOptions, Resolution, Shape, fill};
 
-/// A bumpy ring as binary STL. With `holes`, one triangle in a thousand is missing.
+/// A bumpy ring as binary STL. With `holes`, one triangle in a hundred is missing.
 fn ring(triangles: usize, holes: bool) -> Vec<u8> {
     let (around, along) =
         (((triangles / 8) as f32).sqrt() as usize, (2.0 * triangles as f32).sqrt() as usize);
@@ -22,7 +22,7 @@ fn ring(triangles: usize, holes: bool) -> Vec<u8> {
         [[Vec3::ZERO, a, b, c], [Vec3::ZERO, a, c, d]]
     });
     let mut bytes = vec![0; 84];
-    for (_, facet) in facets.enumerate().filter(|(index, _)| !holes || index % 1000 != 0) {
+    for (_, facet) in facets.enumerate().filter(|(index, _)| !holes || index % 100 != 0) {
         bytes.extend(facet.iter().flat_map(Vec3::to_array).flat_map(f32::to_le_bytes));
         bytes.extend([0; 2]);
     }

@@ -9,6 +9,9 @@ use glam::DVec3;
 use super::surface::Solid;
 use super::winding::Winding;
 
+/// Caps that are a smaller share of the surface than this enclose what the winding number would.
+const TRUSTED_CAPS: f64 = 0.005;
+
 /// A solid made ready for any number of sweeps.
 pub(super) struct Scanner<'a> {
     solid: &'a Solid,
@@ -50,7 +53,9 @@ impl<'a> Scanner<'a> {
         let mut rising: Vec<_> = surface.triangles.iter().map(lowest).zip(0..).collect();
         rising.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let (original, caps) = surface.triangles.split_at(solid.first_cap);
-        let winding = (!caps.is_empty()).then(|| Winding::new(surface, original));
+        let in_doubt = !solid.caps_are_surface
+            || surface.area_of(caps) > TRUSTED_CAPS * surface.area_of(original);
+        let winding = in_doubt.then(|| Winding::new(surface, original));
         let (lo, hi) = solid.bounds();
         Self { solid, rising, winding, ends: [lo.x, hi.x] }
     }
@@ -134,7 +139,9 @@ impl Lines for Even {
 pub(super) struct Sweep<'a> {
     scanner: &'a Scanner<'a>,
     reached: usize,
-    active: Vec<u32>,
+    /// The corners of the triangles that may reach the plane, and whether each is a cap. They are
+    /// copied here because gathering them again for every plane misses the cache.
+    active: Vec<([DVec3; 3], bool)>,
     crossings: Vec<Crossing>,
 }
 
@@ -143,16 +150,15 @@ impl Sweep<'_> {
     pub fn plane(&mut self, z: f64, lines: &impl Lines, mut visit: impl FnMut(Span)) {
         let Scanner { solid, rising, .. } = self.scanner;
         while let Some(&(_, triangle)) = rising.get(self.reached).filter(|next| next.0 <= z) {
-            self.active.push(triangle);
+            let corners = solid.surface.corners(solid.surface.triangles[triangle as usize]);
+            self.active.push((corners, triangle as usize >= solid.first_cap));
             self.reached += 1;
         }
         self.crossings.clear();
-        self.active.retain(|&triangle| {
-            let corners = solid.surface.corners(solid.surface.triangles[triangle as usize]);
+        self.active.retain(|&(corners, cap)| {
             let Some((start, end)) = slice(corners, z) else { return false };
             let (first, last) = (lines.first_from(start.y), lines.first_from(end.y));
             let step = if first > last { 1 } else { -1 };
-            let cap = triangle as usize >= solid.first_cap;
             self.crossings.extend((first.min(last)..first.max(last)).map(|line| {
                 let along = ((lines.y(line) - start.y) / (end.y - start.y)).clamp(0.0, 1.0);
                 Crossing { line, x: start.x + along * (end.x - start.x), step, cap }
@@ -201,10 +207,11 @@ fn depth(count: i32, winding: f64) -> i32 {
 ///
 /// A corner in the plane counts as below it, and each edge is cut from its lower end. Two
 /// triangles thus agree to the bit on their shared edge, and no line slips between them.
-fn slice(corners: [DVec3; 3], z: f64) -> Option<(DVec3, DVec3)> {
+#[inline]
+fn slice([p, q, r]: [DVec3; 3], z: f64) -> Option<(DVec3, DVec3)> {
     let cut = |low: DVec3, high: DVec3| low + (z - low.z) / (high.z - low.z) * (high - low);
     let (mut start, mut end) = (None, None);
-    for (a, b) in [(0, 1), (1, 2), (2, 0)].map(|(a, b)| (corners[a], corners[b])) {
+    for (a, b) in [(p, q), (q, r), (r, p)] {
         match (a.z > z, b.z > z) {
             (true, false) => start = Some(cut(b, a)),
             (false, true) => end = Some(cut(a, b)),

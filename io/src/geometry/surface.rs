@@ -17,8 +17,9 @@ impl Surface {
     ///
     /// # Panics
     /// If an index is not one of this surface's vertices.
-    pub fn corners(&self, triangle: [u32; 3]) -> [DVec3; 3] {
-        triangle.map(|vertex| self.vertices[vertex as usize])
+    #[inline]
+    pub fn corners(&self, [a, b, c]: [u32; 3]) -> [DVec3; 3] {
+        [self.vertices[a as usize], self.vertices[b as usize], self.vertices[c as usize]]
     }
 
     /// The total area of the triangles.

@@ -6,7 +6,7 @@
 
 use std::f64::consts::PI;
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 
 use super::surface::{Surface, bounds, vector_area};
 
@@ -22,6 +22,7 @@ pub(super) struct Winding<'a> {
     clusters: Vec<Cluster>,
 }
 
+#[derive(Default)]
 struct Cluster {
     centre: DVec3,
     dipole: DVec3,
@@ -32,38 +33,81 @@ struct Cluster {
     triangles: std::ops::Range<u32>,
 }
 
+/// What a cluster needs to know of its triangles, in a form that adds up.
+struct Sums {
+    dipole: DVec3,
+    moment: DVec3,
+    area: f64,
+    lo: DVec3,
+    hi: DVec3,
+}
+
+impl Sums {
+    const EMPTY: Self = Self {
+        dipole: DVec3::ZERO,
+        moment: DVec3::ZERO,
+        area: 0.0,
+        lo: DVec3::INFINITY,
+        hi: DVec3::NEG_INFINITY,
+    };
+
+    fn of(corners: [DVec3; 3]) -> Self {
+        let (dipole, (lo, hi)) = (vector_area(corners), bounds(corners));
+        let area = dipole.length();
+        Self { dipole, moment: area * corners.iter().sum::<DVec3>() / 3.0, area, lo, hi }
+    }
+
+    fn and(self, other: Self) -> Self {
+        Self {
+            dipole: self.dipole + other.dipole,
+            moment: self.moment + other.moment,
+            area: self.area + other.area,
+            lo: self.lo.min(other.lo),
+            hi: self.hi.max(other.hi),
+        }
+    }
+}
+
 impl<'a> Winding<'a> {
     pub fn new(surface: &'a Surface, triangles: &[[u32; 3]]) -> Self {
-        let mut tree = Self { surface, triangles: triangles.to_vec(), clusters: Vec::new() };
-        tree.split(0, triangles.len());
+        // Single precision is enough to sort by, if it is measured from the surface itself.
+        let origin =
+            triangles.first().map_or(DVec3::ZERO, |&triangle| surface.corners(triangle)[0]);
+        let middle =
+            |triangle| (surface.corners(triangle).iter().sum::<DVec3>() / 3.0 - origin).as_vec3();
+        let mut items: Vec<_> =
+            triangles.iter().map(|&triangle| (middle(triangle), triangle)).collect();
+        let mut tree =
+            Self { surface, triangles: Vec::with_capacity(items.len()), clusters: Vec::new() };
+        tree.split(&mut items);
         tree
     }
 
-    fn split(&mut self, start: usize, end: usize) {
-        let surface = self.surface;
-        let triangles = &mut self.triangles[start..end];
-        let (mut dipole, mut moment, mut area) = (DVec3::ZERO, DVec3::ZERO, 0.0);
-        for corners in triangles.iter().map(|&triangle| surface.corners(triangle)) {
-            let normal = vector_area(corners);
-            dipole += normal;
-            moment += normal.length() * corners.iter().sum::<DVec3>() / 3.0;
-            area += normal.length();
-        }
-        let (lo, hi) = bounds(triangles.iter().flat_map(|&triangle| surface.corners(triangle)));
-        let centre = if area > 0.0 { moment / area } else { lo };
-        let far_squared = FAR * FAR * (hi - centre).max(centre - lo).length_squared();
-        let index = self.clusters.len();
-        self.clusters.push(Cluster { centre, dipole, far_squared, skip: 0, triangles: 0..0 });
-        if triangles.len() <= LEAF_TRIANGLES {
-            self.clusters[index].triangles = start as u32..end as u32;
+    /// Adds the cluster of some triangles, each with its middle, and then its descendants.
+    fn split(&mut self, items: &mut [(Vec3, [u32; 3])]) -> Sums {
+        let (index, first) = (self.clusters.len(), self.triangles.len() as u32);
+        self.clusters.push(Cluster::default());
+        let sums = if items.len() <= LEAF_TRIANGLES {
+            self.triangles.extend(items.iter().map(|item| item.1));
+            self.clusters[index].triangles = first..self.triangles.len() as u32;
+            items
+                .iter()
+                .map(|item| Sums::of(self.surface.corners(item.1)))
+                .fold(Sums::EMPTY, Sums::and)
         } else {
-            let (axis, half) = ((hi - lo).max_position(), triangles.len() / 2);
-            let along = |t: &[u32; 3]| surface.corners(*t).iter().map(|p| p[axis]).sum::<f64>();
-            triangles.select_nth_unstable_by(half, |a, b| along(a).total_cmp(&along(b)));
-            self.split(start, start + half);
-            self.split(start + half, end);
-        }
-        self.clusters[index].skip = self.clusters.len() as u32;
+            let (lo, hi) = bounds(items.iter().map(|item| item.0.as_dvec3()));
+            let (axis, half) = ((hi - lo).max_position(), items.len() / 2);
+            items.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+            let (lower, upper) = items.split_at_mut(half);
+            self.split(lower).and(self.split(upper))
+        };
+        let centre = if sums.area > 0.0 { sums.moment / sums.area } else { sums.lo };
+        let far_squared = FAR * FAR * (sums.hi - centre).max(centre - sums.lo).length_squared();
+        let (skip, triangles) =
+            (self.clusters.len() as u32, self.clusters[index].triangles.clone());
+        self.clusters[index] =
+            Cluster { centre, dipole: sums.dipole, far_squared, skip, triangles };
+        sums
     }
 
     pub fn at(&self, point: DVec3) -> f64 {

@@ -16,7 +16,8 @@ fn data() -> Option<PathBuf> {
     }
     assert!(std::env::var_os("CI").is_none(), "CI needs {}", folder.display());
     // Written to the stream itself, since the harness hides what a passing test prints.
-    writeln!(std::io::stderr(), "skipped: {} is absent", folder.display()).unwrap();
+    let notice = format!("skipped: {} is absent\n", folder.display());
+    std::io::stderr().write_all(notice.as_bytes()).unwrap();
     None
 }
 

@@ -18,7 +18,7 @@ pub fn block(lo: [f64; 3], hi: [f64; 3]) -> Soup {
     triangles().into_iter().map(|triangle| triangle.map(corner)).collect()
 }
 
-fn split(soup: Soup) -> Soup {
+fn subdivide(soup: Soup) -> Soup {
     let quarters = |[a, b, c]: [DVec3; 3]| {
         let (ab, bc, ca) = (a.midpoint(b), b.midpoint(c), c.midpoint(a));
         [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]]
@@ -28,7 +28,7 @@ fn split(soup: Soup) -> Soup {
 
 /// 3,072 triangles, which enclose 0.4 % less than the ball does.
 fn ball(radius: f64) -> Soup {
-    let cube = (0..4).fold(block([-1.0; 3], [1.0; 3]), |soup, _| split(soup));
+    let cube = (0..4).fold(block([-1.0; 3], [1.0; 3]), |soup, _| subdivide(soup));
     cube.into_iter().map(|triangle| triangle.map(|corner| radius * corner.normalize())).collect()
 }
 
@@ -95,7 +95,7 @@ fn a_tube_is_closed_at_both_ends() {
 #[test]
 fn patches_that_share_no_edge_fill_by_their_winding_number() {
     let cube = block([0.0; 3], [1.0; 3]);
-    let t_junctions = [split(cube[..2].to_vec()), cube[2..].to_vec()].concat();
+    let t_junctions = [subdivide(cube[..2].to_vec()), cube[2..].to_vec()].concat();
     assert_fills(&t_junctions, 1.0, "hole");
     let shrink = |t: [DVec3; 3]| t.map(|corner| corner.lerp(t.iter().sum::<DVec3>() / 3.0, 0.01));
     let confetti: Soup = ball(1.0).into_iter().map(shrink).collect();

@@ -5,7 +5,7 @@ use crate::geometry::groups::Groups;
 use crate::geometry::surface::{Surface, vector_area};
 
 /// One triangle's use of an edge.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Side {
     /// The lower vertex first.
     ends: [u32; 2],
@@ -16,13 +16,34 @@ struct Side {
 
 /// Every side of every triangle, with those of one edge together.
 fn sides(triangles: &[[u32; 3]]) -> Vec<Side> {
-    let mut sides = Vec::with_capacity(3 * triangles.len());
-    for (&[a, b, c], triangle) in triangles.iter().zip(0..) {
-        let side =
-            |(a, b): (u32, u32)| Side { ends: [a.min(b), a.max(b)], triangle, rising: a < b };
-        sides.extend([(a, b), (b, c), (c, a)].into_iter().filter(|(a, b)| a != b).map(side));
+    let all = || {
+        triangles.iter().zip(0..).flat_map(|(&[a, b, c], triangle)| {
+            let side = move |(a, b): (u32, u32)| Side {
+                ends: [a.min(b), a.max(b)],
+                triangle,
+                rising: a < b,
+            };
+            [(a, b), (b, c), (c, a)].into_iter().filter(|(a, b)| a != b).map(side)
+        })
+    };
+    // Deal the sides into buckets by their lower vertex, which leaves only a few to sort in each.
+    let (lowest, highest) =
+        all().fold((u32::MAX, 0), |(lo, hi), s| (lo.min(s.ends[0]), hi.max(s.ends[0])));
+    let shift = (highest.saturating_sub(lowest) as usize / triangles.len().max(1) + 1)
+        .next_power_of_two()
+        .ilog2();
+    let bucket = |side: &Side| (side.ends[0] - lowest) as usize >> shift;
+    let mut next = vec![0_u32; triangles.len() + 1];
+    all().for_each(|side| next[bucket(&side)] += 1);
+    let total = next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    let mut sides = vec![Side::default(); total as usize];
+    all().for_each(|side| {
+        sides[next[bucket(&side)] as usize] = side;
+        next[bucket(&side)] += 1;
+    });
+    for few in sides.chunk_by_mut(|a, b| bucket(a) == bucket(b)) {
+        few.sort_unstable_by_key(|side| u64::from(side.ends[0]) << 32 | u64::from(side.ends[1]));
     }
-    sides.sort_unstable_by_key(|side| u64::from(side.ends[0]) << 32 | u64::from(side.ends[1]));
     sides
 }
 

@@ -18,13 +18,12 @@ const MOST_IN_A_BIN: usize = 64;
 pub fn first_at_same_place(vertices: &[DVec3]) -> Vec<u32> {
     // Adding zero makes -0 and 0 the same bits.
     let bits = |vertex: &DVec3| (*vertex + 0.0).to_array().map(f64::to_bits);
-    let mut sorted: Vec<([u64; 3], u32)> = vertices.iter().map(bits).zip(0..).collect();
-    sorted.sort_unstable();
-    let mut first = vec![0; vertices.len()];
-    for same in sorted.chunk_by(|a, b| a.0 == b.0) {
-        same.iter().for_each(|&(_, vertex)| first[vertex as usize] = same[0].1);
-    }
-    first
+    let mut first = HashMap::new();
+    vertices
+        .iter()
+        .zip(0..)
+        .map(|(vertex, index)| *first.entry(bits(vertex)).or_insert(index))
+        .collect()
 }
 
 /// Merges vertices on open edges that all but coincide.

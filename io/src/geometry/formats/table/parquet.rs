@@ -10,7 +10,7 @@ use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::basic::Compression;
 
 use super::Columns;
-use crate::geometry::error::{Fault, Parsed};
+use crate::geometry::error::{Fault, Parsed, Place};
 use crate::geometry::limits;
 use crate::geometry::points::Points;
 
@@ -67,11 +67,12 @@ fn read(bytes: &[u8], warnings: &mut Vec<String>) -> Parsed<(Points, Option<f64>
                 )
             })?;
         }
-        for row in 0..batch.num_rows() {
-            let number = points.positions.len() + 1;
-            let pushed = columns.push(&mut points, |index| Ok(values[index][row]));
-            pushed.map_err(|fault| fault.at(crate::geometry::Place::Row(number)))?;
-        }
+        (0..batch.num_rows()).try_for_each(|row| {
+            let place = Place::Row(points.positions.len() + 1);
+            columns
+                .push(&mut points, |index| Ok(values[index][row]))
+                .map_err(|fault| fault.at(place))
+        })?;
     }
     Ok((points, columns.unit))
 }
