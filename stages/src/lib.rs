@@ -7,4 +7,5 @@ pub mod fluid;
 pub mod materials;
 pub mod motion;
 pub mod probe;
+pub mod solid;
 pub mod stencil;

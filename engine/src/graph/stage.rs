@@ -107,6 +107,11 @@ impl Stage {
         &self.name
     }
 
+    /// Whether it has nothing to run.
+    pub fn is_empty(&self) -> bool {
+        self.work.is_empty() && self.inner.stages.is_empty()
+    }
+
     /// The same stage under another name.
     pub fn named(self, name: impl Into<String>) -> Self {
         Self { name: name.into(), ..self }

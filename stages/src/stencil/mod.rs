@@ -86,6 +86,25 @@ impl Stencil {
         stencil
     }
 
+    /// The same bonds, weighed for other volumes. A particle with none drops out of every gradient.
+    /// Particles beyond the slice keep theirs.
+    pub fn with_volumes(&self, volumes: &[f64]) -> Self {
+        let mut stencil = self.clone();
+        stencil.volumes.iter_mut().zip(volumes).for_each(|(ours, &new)| *ours = new);
+        let growth = |(new, &old): (&f64, &f64)| if old > 0.0 { new / old } else { 0.0 };
+        let growth: Vec<f64> = stencil.volumes.iter().zip(&self.volumes).map(growth).collect();
+        stencil.degenerate = 0;
+        for i in 0..growth.len() {
+            for (weight, &j) in stencil.weights[self.bonds.range(i)].iter_mut().zip(self.bonds.of(i)) {
+                *weight *= (growth[i] * growth[j as usize]) as f32;
+            }
+            let eigen = Eigen::new(stencil.moment(i));
+            stencil.degenerate += usize::from(growth[i] > 0.0 && eigen.roundness() <= FLAT);
+            stencil.inverse_moments[i] = eigen.pseudo_inverse(FLAT);
+        }
+        stencil
+    }
+
     /// The places of the particles at rest.
     pub fn places(&self) -> &[DVec3] {
         &self.places

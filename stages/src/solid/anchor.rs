@@ -1,0 +1,233 @@
+//! Anchors: the particles that they carry, and where free material touches them.
+
+use glam::{BVec3, DMat3, DVec3, Mat3, Vec3};
+use sinew_engine::{
+    BodyField, BodyId, DISPLACEMENT, Field, Kernel, Lanes, Particle, Particles, Real, Signal,
+    Vector, kernel,
+};
+
+use super::FORCE;
+use crate::fields::VELOCITY;
+
+/// For each axis, the number of the anchor that carries the particle, from 1, or else 0.
+const CARRIER: Field<Vec3> = Field::new("carrier", "1");
+
+/// k = `PENALTY` mu area / size. The lifting carries the stress, and this only stops the gap from
+/// turning into a zigzag, so it is as stiff as half a cell of material in shear.
+const PENALTY: f64 = 2.0;
+
+/// The patch where one free particle's material meets an anchor.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Contact {
+    /// The particle, by its index in the body.
+    pub particle: usize,
+    /// From the particle to the centroid of the patch, in m.
+    pub offset: DVec3,
+    /// The integral over the patch of the normal that points into the anchor, in m^2.
+    pub area_vector: DVec3,
+    /// The area of the patch, in m^2.
+    pub area: f64,
+}
+
+/// Something that holds a [`Solid`](super::Solid), or moves it.
+#[derive(Clone, Debug)]
+pub struct Anchor {
+    reaction: BodyField<Vec3>,
+    pub(super) carried: Vec<usize>,
+    pub(super) contacts: Vec<Contact>,
+    axes: BVec3,
+    pub(super) path: Option<[Signal; 3]>,
+}
+
+impl Anchor {
+    /// An anchor that prescribes the motion of the `carried` particles and at the `contacts`. The
+    /// stage `reactions` puts the force that it exerts on the body in `reaction`.
+    pub fn new(reaction: BodyField<Vec3>, carried: Vec<usize>, contacts: Vec<Contact>) -> Self {
+        Self { reaction, carried, contacts, axes: BVec3::TRUE, path: None }
+    }
+
+    /// Holds along some axes only.
+    pub fn along(self, axes: BVec3) -> Self {
+        Self { axes, ..self }
+    }
+
+    /// Moves it: `path` gives the displacement in metres at a time in seconds.
+    pub fn moving(self, path: impl Fn(f64) -> DVec3 + Clone + Send + Sync + 'static) -> Self {
+        let signal = |axis: usize| {
+            let path = path.clone();
+            Signal::new(move |time, _| path(time)[axis])
+        };
+        Self { path: Some([0, 1, 2].map(signal)), ..self }
+    }
+}
+
+impl Contact {
+    /// k over the modulus, for a particle of this volume.
+    pub(super) fn penalty(&self, volume: f64) -> f64 {
+        PENALTY * self.area / volume.cbrt()
+    }
+}
+
+/// The fields of each particle's n-th contact. Most bodies need one layer.
+#[derive(Clone, Copy)]
+pub(super) struct Layer {
+    /// By columns: d; a / V; and the anchor's number, the penalty and the held axes as bits.
+    geometry: Field<Mat3>,
+    pub gap: Field<Vec3>,
+    pub pull: Field<Vec3>,
+}
+
+/// A [`Contact`] in a kernel.
+pub(super) struct Touch<L> {
+    pub offset: Vector<L>,
+    pub area_density: Vector<L>,
+    pub penalty: Real<L>,
+    pub axes: Vector<L>,
+}
+
+#[kernel]
+impl Layer {
+    pub fn anchor<L: Lanes>(&self, p: &Particle<L>) -> Real<L> {
+        p.get(self.geometry).z.x
+    }
+
+    pub fn contact<L: Lanes>(&self, p: &Particle<L>) -> Touch<L> {
+        let geometry = p.get(self.geometry);
+        let bits = geometry.z.z;
+        let (half, quarter) = ((bits * 0.5).floor(), (bits * 0.25).floor());
+        let axes = Vector::new(bits - 2.0 * half, half - 2.0 * quarter, quarter);
+        Touch { offset: geometry.x, area_density: geometry.y, penalty: geometry.z.y, axes }
+    }
+}
+
+/// All the anchors of a body, as kernels see them.
+#[derive(Clone)]
+pub(super) struct Supports {
+    pub layers: Vec<Layer>,
+    /// The number of each anchor that moves, and its displacement.
+    paths: Vec<(f64, [Signal; 3])>,
+    pub carries: bool,
+}
+
+impl Supports {
+    /// Writes the anchors into fields. Where several carry a particle along an axis, the first does.
+    pub fn install(
+        anchors: &[Anchor],
+        volumes: &[f64],
+        particles: &mut Particles,
+        body: BodyId,
+    ) -> Self {
+        let count = volumes.len();
+        let (mut carrier, mut depth) = (vec![Vec3::ZERO; count], vec![0; count]);
+        let mut geometries: Vec<Vec<Mat3>> = Vec::new();
+        for (anchor, number) in anchors.iter().zip(1_u32..) {
+            for &i in &anchor.carried {
+                let vacant = carrier[i].cmpeq(Vec3::ZERO) & anchor.axes;
+                carrier[i] = Vec3::select(vacant, Vec3::splat(number as f32), carrier[i]);
+            }
+            for contact in &anchor.contacts {
+                let (i, bits) = (contact.particle, anchor.axes.bitmask().into());
+                if depth[i] == geometries.len() {
+                    geometries.push(vec![Mat3::ZERO; count]);
+                }
+                let rest = DVec3::new(number.into(), contact.penalty(volumes[i]), bits);
+                geometries[depth[i]][i] =
+                    DMat3::from_cols(contact.offset, contact.area_vector / volumes[i], rest)
+                        .as_mat3();
+                depth[i] += 1;
+            }
+        }
+        let carries = anchors.iter().any(|anchor| !anchor.carried.is_empty());
+        if carries {
+            particles.set(body, CARRIER, carrier);
+        }
+        let layers = geometries.into_iter().enumerate().map(|(n, values)| {
+            let geometry = Field::named(&format!("contact_{n}"), "1");
+            particles.set(body, geometry, values);
+            let gap = Field::named(&format!("contact_{n}_gap"), "m");
+            Layer { geometry, gap, pull: Field::named(&format!("contact_{n}_pull"), "N") }
+        });
+        let paths = anchors.iter().zip(1_u32..);
+        let paths = paths.filter_map(|(anchor, n)| Some((n.into(), anchor.path.clone()?)));
+        Self { layers: layers.collect(), paths: paths.collect(), carries }
+    }
+
+    /// The same anchors, where they are at the end of each step.
+    pub fn ahead(&self) -> Self {
+        let ahead = |now: Signal| Signal::new(move |time, step| now.at(time + step, step));
+        let paths = self.paths.iter().map(|(number, path)| (*number, path.clone().map(ahead)));
+        Self { paths: paths.collect(), ..self.clone() }
+    }
+}
+
+#[kernel]
+impl Supports {
+    /// Along each axis, the displacement of the anchor with that number.
+    pub fn target<L: Lanes>(&self, p: &Particle<L>, numbers: Vector<L>) -> Vector<L> {
+        let mut target = Vector::zero();
+        for (number, [x, y, z]) in &self.paths {
+            let path = Vector::new(p.signal(x), p.signal(y), p.signal(z));
+            target += matches(numbers, *number) * path;
+        }
+        target
+    }
+
+    /// Ones along the axes on which the particle is carried, and its displacement along them.
+    pub fn carried<L: Lanes>(&self, p: &Particle<L>) -> (Vector<L>, Vector<L>) {
+        if !self.carries {
+            return (Vector::zero(), Vector::zero());
+        }
+        let carrier = p.get(CARRIER);
+        (Vector::constant(DVec3::ONE) - matches(carrier, 0.0), self.target(p, carrier))
+    }
+}
+
+/// One where a whole number is `wanted`, and zero elsewhere.
+#[kernel]
+fn matches<L: Lanes>(numbers: Vector<L>, wanted: f64) -> Vector<L> {
+    let one = |number: Real<L>| (1.0 - (number - wanted).abs()).max(0.0);
+    Vector::new(one(numbers.x), one(numbers.y), one(numbers.z))
+}
+
+/// Gives carried particles the velocity that keeps them with their anchors.
+pub(super) struct Carry(pub Supports);
+
+#[kernel]
+impl Kernel for Carry {
+    fn run<L: Lanes>(&self, p: &mut Particle<L>) {
+        let (held, target) = self.0.carried(p);
+        let (velocity, needed) = (p.get(VELOCITY), (target - p.get(DISPLACEMENT)) / p.time_step());
+        p.set(VELOCITY, (velocity - held * velocity) + held * needed);
+    }
+}
+
+/// An anchor's force on the body: its pull at the contacts, less the forces on what it carries.
+pub(super) struct Reaction {
+    supports: Supports,
+    number: f64,
+    sum: BodyField<Vec3>,
+}
+
+impl Reaction {
+    pub fn all(anchors: &[Anchor], supports: &Supports) -> impl Iterator<Item = Self> {
+        anchors.iter().zip(1_u32..).map(|(anchor, number)| Self {
+            supports: supports.clone(),
+            number: number.into(),
+            sum: anchor.reaction,
+        })
+    }
+}
+
+#[kernel]
+impl Kernel for Reaction {
+    fn run<L: Lanes>(&self, p: &mut Particle<L>) {
+        let mut force = Vector::zero();
+        if self.supports.carries {
+            force -= matches(p.get(CARRIER), self.number) * p.get(FORCE);
+        }
+        for layer in &self.supports.layers {
+            force += (layer.anchor(p) - self.number).abs().lt(0.5).then(|| p.get(layer.pull));
+        }
+        p.sum_into(self.sum, force);
+    }
+}

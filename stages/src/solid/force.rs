@@ -1,0 +1,83 @@
+//! Forces from stress.
+
+use glam::Mat3;
+use sinew_engine::{DISPLACEMENT, Field, Kernel, Lanes, Matrix, Particle, kernel};
+
+use super::anchor::Layer;
+use super::{
+    DISPLACEMENT_GRADIENT, ELASTIC_INVERSE_MOMENT, ELASTIC_VOLUME, ELASTIC_WEIGHT, FORCE, MODULUS,
+    PIOLA_STRESS,
+};
+use crate::fields::{MASS, VELOCITY};
+
+/// c over the modulus.
+pub(super) const HOURGLASS_SCALE: Field = Field::new("hourglass_scale", "m");
+const HOURGLASS: Field = Field::new("hourglass_stiffness", "N/m");
+const BOND_STRESS: Field<Mat3> = Field::new("bond_stress", "N/m");
+
+/// c = `HOURGLASS_SHARE` mu V / (tr A / 3). In pure bending on a lattice, this share gives back
+/// about the energy that is lost by taking the strain as uniform in each cell.
+pub(super) const HOURGLASS_SHARE: f64 = 0.4;
+
+/// What a particle's energy puts on each of its bonds, and the pull `g` of each anchor on it:
+///
+/// ```text
+/// g = P a + k r        Q = (V P - sum g d^T) A^-1 - c G
+/// ```
+///
+/// `G` minimises the hourglass energy, so that energy has no derivative through it.
+pub(super) struct BondStress(pub Vec<Layer>);
+
+#[kernel]
+impl Kernel for BondStress {
+    fn run<L: Lanes>(&self, p: &mut Particle<L>) {
+        let mut stress = p.get(PIOLA_STRESS) * p.get(ELASTIC_VOLUME);
+        let mut fitted = p.get(DISPLACEMENT_GRADIENT);
+        let (whole, modulus) = (stress, p.get(MODULUS));
+        for layer in &self.0 {
+            let (pull, moment, lift): (_, Matrix<L>, _) = layer.anchor(p).gt(0.0).then(|| {
+                let (contact, gap) = (layer.contact(p), p.get(layer.gap));
+                let spring = gap * (contact.penalty * modulus);
+                let pull = contact.axes * (whole * contact.area_density) + spring;
+                (pull, pull.outer(contact.offset), gap.outer(contact.area_density))
+            });
+            stress -= moment;
+            fitted -= lift;
+            p.set(layer.pull, pull);
+        }
+        let hourglass = p.get(HOURGLASS_SCALE) * modulus;
+        p.set(HOURGLASS, hourglass);
+        p.set(BOND_STRESS, fitted.mul_add(-hourglass, stress * p.get(ELASTIC_INVERSE_MOMENT)));
+    }
+}
+
+/// f_i = sum_j w [(Q_i + Q_j) X_ij + (c_i + c_j) u_ij] + sum g.
+pub(super) struct ElasticForce(pub Vec<Layer>);
+
+#[kernel]
+impl Kernel for ElasticForce {
+    fn run<L: Lanes>(&self, p: &mut Particle<L>) {
+        let (u, hourglass) = (p.get(DISPLACEMENT), p.get(HOURGLASS));
+        let (from_others, lopsidedness) = p.sum_bonds(|j| {
+            let weight = j.value(ELASTIC_WEIGHT);
+            let offset = j.rest_offset() * weight;
+            let spring = (hourglass + j.get(HOURGLASS)) * weight;
+            ((j.get(DISPLACEMENT) - u).mul_add(spring, j.get(BOND_STRESS) * offset), offset)
+        });
+        let mut force = from_others + p.get(BOND_STRESS) * lopsidedness;
+        for layer in &self.0 {
+            force += p.get(layer.pull);
+        }
+        p.set(FORCE, force);
+    }
+}
+
+/// v <- v + dt f / m.
+pub(super) struct Accelerate;
+
+#[kernel]
+impl Kernel for Accelerate {
+    fn run<L: Lanes>(&self, p: &mut Particle<L>) {
+        p.set(VELOCITY, p.get(FORCE).mul_add(p.time_step() / p.get(MASS), p.get(VELOCITY)));
+    }
+}
