@@ -13,6 +13,7 @@ mod profile;
 mod recorder;
 mod run;
 mod scene;
+pub mod validation;
 
 pub use choose::{devices, gpu_or, vulkan};
 pub use error::{Error, InputError};

@@ -4,6 +4,7 @@ use sinew_engine::{Graph, Particles, Stage};
 
 use super::gauge::Gauge;
 use super::sampled::Sampled;
+use super::solid::SolidRecord;
 use super::step::Limit;
 use crate::error::Result;
 use crate::scene::{Region, Scene, Target};
@@ -26,14 +27,15 @@ pub(crate) struct Assembly<'a> {
     pub(crate) gauges: Vec<Gauge>,
     /// What bounds the step of the mechanics.
     pub(crate) limits: Vec<Limit>,
+    pub(crate) solids: Vec<SolidRecord>,
     pub(crate) warnings: Vec<String>,
     stages: Vec<(Phase, Stage)>,
 }
 
 impl<'a> Assembly<'a> {
     pub(crate) fn new(scene: &'a Scene, particles: Particles) -> Self {
-        let (gauges, limits, warnings, stages) = Default::default();
-        Self { scene, particles, gauges, limits, warnings, stages }
+        let (gauges, limits, solids, warnings, stages) = Default::default();
+        Self { scene, particles, gauges, limits, solids, warnings, stages }
     }
 
     /// Adds a stage for one body. Stages of one name become one, with a kernel for each body.
@@ -50,6 +52,7 @@ impl<'a> Assembly<'a> {
 
     /// The stages so far, with those of the electrics in a group that `rule` gives its own step.
     pub(crate) fn graph(&mut self, rule: impl FnOnce(Stage) -> Stage) -> Graph {
+        self.stages.retain(|(_, stage)| !stage.is_empty());
         let (electrics, mut stages): (Vec<_>, Vec<_>) =
             self.stages.drain(..).partition(|&(phase, _)| phase == Phase::Electrics);
         if !electrics.is_empty() {

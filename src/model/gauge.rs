@@ -11,6 +11,7 @@ use sinew_stages::probe::{WeightedEvents, WeightedLength, WeightedSum};
 use super::assembly::{Assembly, select};
 use super::quantity::{Quantity, flat_columns};
 use super::sampled::Sampled;
+use super::solid::point_weights;
 use crate::error::Result;
 use crate::scene::{Anchor, Named, Probe};
 
@@ -19,6 +20,9 @@ pub(crate) const PROBES: &str = "probes";
 
 /// The fields that mean nothing in a body without electrics.
 const ELECTRICAL: [&str; 4] = ["potential", "activation_time", "excitation", "recovery"];
+
+/// The fields of a solid that are smooth enough to be extrapolated within a particle's cell.
+const SMOOTH: [&str; 2] = ["displacement", "velocity"];
 
 /// The force that an anchor, by its position in the scene, exerts on each body.
 pub(crate) fn anchor_force(number: usize) -> BodyField<Vec3> {
@@ -51,7 +55,7 @@ impl Gauge {
 #[derive(Clone, Debug)]
 pub(crate) struct Weighted {
     name: String,
-    field: Named,
+    pub(super) field: Named,
     weight: Field,
     bodies: Vec<BodyId>,
 }
@@ -78,6 +82,10 @@ pub(super) fn weigh_probes(assembly: &mut Assembly, bodies: &[Sampled]) -> Resul
         let mut selected = select(&format!("probe `{}`", probe.name), &probe.target, candidates)?;
         for (body, shares) in &mut selected {
             shares.iter_mut().zip(&body.volumes).for_each(|(share, volume)| *share *= volume);
+            if body.is_solid() && SMOOTH.contains(&probe.field.name.to_lowercase().as_str()) {
+                *shares =
+                    point_weights(body, &probe.target.region).unwrap_or(std::mem::take(shares));
+            }
         }
         let total: f64 = selected.iter().flat_map(|(_, volumes)| volumes).sum();
         let weight = Field::named(&format!("probe{number}:weight"), "1");

@@ -9,12 +9,13 @@ mod quantity;
 mod ready;
 mod regions;
 mod sampled;
+mod solid;
 mod step;
 
 use std::iter::repeat_n;
 
 use glam::DVec3;
-use sinew_engine::{BodyId, FieldInfo, Graph, Particles, Plan, Scheduler, Simulation};
+use sinew_engine::{BodyId, FieldInfo, Graph, Particles, Plan, Scheduler, Simulation, Stage};
 use sinew_io::geometry::Surface;
 use sinew_io::run::Region;
 use sinew_stages::fields::{DENSITY, FIBRE, MASS, VELOCITY, VOLUME};
@@ -23,8 +24,10 @@ use self::assembly::Assembly;
 use self::gauge::Weighted;
 pub(crate) use self::gauge::{Gauge, PROBES};
 pub(crate) use self::quantity::Quantity;
-pub(crate) use self::ready::Ready;
+pub(crate) use self::ready::{FRAME_OUTPUTS, Ready};
 use self::sampled::Sampled;
+pub(crate) use self::solid::SolidRecord;
+use self::solid::Spread;
 pub(crate) use self::step::COURANT;
 use self::step::Limit;
 use crate::error::Result;
@@ -55,6 +58,7 @@ pub struct Model {
     logged: Vec<FieldInfo>,
     pub(crate) bodies: Vec<BodyRecord>,
     pub(crate) regions: Vec<Region>,
+    pub(crate) solids: Vec<SolidRecord>,
     pub(crate) run: RunSettings,
     pub(crate) output: OutputSettings,
     pub(crate) scene: String,
@@ -79,6 +83,7 @@ pub(crate) struct BodyRecord {
 impl Model {
     /// Reads the scene's shapes, fills them with particles and chooses stages and a time step.
     pub fn new(scene: &Scene) -> Result<Self> {
+        solid::check_equilibrium(scene)?;
         let mut particles = Particles::new();
         let bodies = scene.all::<Body>().map(|body| Sampled::new((*body).clone(), &mut particles));
         let bodies = bodies.collect::<Result<Vec<_>>>()?;
@@ -86,8 +91,9 @@ impl Model {
         gauge::add_anchors(&mut assembly, &bodies)?;
         let probes = gauge::weigh_probes(&mut assembly, &bodies)?;
         let electrical = electrics::add(&mut assembly, &bodies)?;
+        let loads = Spread::new(scene, &bodies)?;
         for body in &bodies {
-            add_body(&mut assembly, body)?;
+            add_body(&mut assembly, body, &loads)?;
         }
 
         // Electrics follow the step of the mechanics, if there is any, with a step of their own.
@@ -97,7 +103,7 @@ impl Model {
         let step = step::choose(scene, limit, &mut assembly.warnings)?;
         let own = electrical.map_or(step.seconds, |limit| limit.seconds);
         let graph = assembly.graph(|electrics| step::own_step(electrics, own, step.seconds));
-        let Assembly { particles, gauges, warnings, .. } = assembly;
+        let Assembly { particles, gauges, solids, warnings, .. } = assembly;
         Ok(Self {
             particles,
             graph,
@@ -107,6 +113,7 @@ impl Model {
             logged: Vec::new(),
             regions: regions::list(scene, &bodies),
             bodies: bodies.into_iter().map(BodyRecord::new).collect(),
+            solids,
             run: scene.run.clone(),
             output: scene.output.clone(),
             scene: scene.to_toml(),
@@ -154,9 +161,13 @@ impl Model {
         Ok(self.ready()?.graph.compile(&self.particles)?)
     }
 
-    /// Loads the model on a scheduler, to be stepped by the program.
+    /// Loads the model on a scheduler, to be stepped by the program. With solids, the stages
+    /// `reactions` and `solid-outputs` give the anchors' forces, strain and stress on request.
     pub fn simulation(self, scheduler: impl Scheduler + 'static) -> Result<Simulation> {
-        let graph = self.graph.clone();
+        let all: Vec<_> = solid::offered(&self.solids).collect();
+        let extras = [solid::reactions(&self.solids), solid::outputs(&self.solids, &all)];
+        let extras = extras.into_iter().filter(|stage| !stage.is_empty()).map(Stage::on_request);
+        let graph = extras.fold(self.graph.clone(), Graph::then);
         self.load(&graph, scheduler)
     }
 
@@ -170,7 +181,7 @@ impl Model {
     }
 }
 
-fn add_body(assembly: &mut Assembly, body: &Sampled) -> Result<()> {
+fn add_body(assembly: &mut Assembly, body: &Sampled, loads: &Spread) -> Result<()> {
     let (particles, id) = (&mut assembly.particles, body.id);
     particles.set(id, VOLUME, body.volumes.iter().map(|&volume| volume as f32));
     particles.set(id, MASS, body.masses().map(|mass| mass as f32));
@@ -186,6 +197,7 @@ fn add_body(assembly: &mut Assembly, body: &Sampled) -> Result<()> {
             motion::add(assembly, body)?;
         }
         Material::Rigid => motion::add(assembly, body)?,
+        Material::Solid(settings) => solid::add(assembly, body, settings, loads)?,
     }
     body.install_stencil(&mut assembly.particles);
     Ok(())

@@ -5,8 +5,8 @@ use std::fmt::Write;
 use sinew_engine::scheduler::Scope;
 use sinew_engine::{FieldInfo, Graph, Plan};
 
-use super::gauge::{Gauge, probe_stage};
-use super::{Model, Quantity};
+use super::gauge::{Gauge, PROBES, probe_stage};
+use super::{Model, Quantity, solid};
 use crate::error::Result;
 use crate::scene::{End, Every};
 
@@ -16,6 +16,12 @@ const USUAL: [&str; 6] =
 
 /// The least number of times that a run samples its probes, if it has that many steps.
 const SAMPLES: u64 = 1000;
+
+/// The steps between samples on the way to equilibrium, whose length nobody knows beforehand.
+const SETTLING_PERIOD: u64 = 8;
+
+/// The name of the stage that computes the fields of solids that only frames need.
+pub(crate) const FRAME_OUTPUTS: &str = "solid-outputs";
 
 /// The graph with its probes, and what a run writes.
 pub(crate) struct Ready {
@@ -47,18 +53,16 @@ impl Model {
         match self.output.every {
             Every::Never => None,
             Every::Auto => Some(length / 100.0),
+            Every::Time(_) if length.is_infinite() => Some(length),
             Every::Time(period) => Some(period),
         }
     }
 
     pub(crate) fn ready(&self) -> Result<Ready> {
-        let Some(steps) = self.planned_steps() else {
-            return Err(self.run.place.error(
-                "only solids can be brought to equilibrium",
-                "give `duration` or `steps` instead of `until`",
-            ));
-        };
-        let known = Quantity::all(self.graph.compile(&self.particles)?.fields());
+        let mut fields = self.graph.compile(&self.particles)?.fields().to_vec();
+        let is_new = |field: &FieldInfo| fields.iter().all(|known| known.name() != field.name());
+        fields.extend(solid::offered(&self.solids).filter(is_new).collect::<Vec<_>>());
+        let known = Quantity::all(&fields);
         let (probes, mut gauges) = probe_stage(&self.probes, &known)?;
         gauges.extend_from_slice(&self.gauges);
         let usual =
@@ -73,8 +77,20 @@ impl Model {
             wanted.push(Quantity::of(field, &known)?);
         }
         let first = |&at: &usize| !wanted[..at].contains(&wanted[at]);
-        let logged = (0..wanted.len()).filter(first).map(|at| wanted[at]).collect();
-        let graph = self.graph.clone().then(probes.every((steps / SAMPLES).max(1)));
+        let logged: Vec<_> = (0..wanted.len()).filter(first).map(|at| wanted[at]).collect();
+
+        let framed = logged.iter().filter(|_| self.output.every != Every::Never);
+        let framed = solid::outputs(&self.solids, &framed.map(Quantity::field).collect::<Vec<_>>());
+        let probed =
+            self.probes.iter().map(|probe| Ok(Quantity::find(&probe.field, &known)?.field()));
+        let probed = solid::outputs(&self.solids, &probed.collect::<Result<Vec<_>>>()?);
+        let probes = solid::reactions(&self.solids).and(probed).and(probes).named(PROBES).sampled();
+        let period = self.planned_steps().map_or(SETTLING_PERIOD, |steps| (steps / SAMPLES).max(1));
+        let mut graph = self.graph.clone();
+        if !framed.is_empty() {
+            graph.push(framed.on_request());
+        }
+        graph.push(probes.every(period));
         Ok(Ready { graph, gauges, logged })
     }
 

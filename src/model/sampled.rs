@@ -5,11 +5,13 @@ use std::cell::OnceCell;
 use glam::{DMat3, DVec3};
 use sinew_engine::{BodyId, Particles};
 use sinew_io::geometry::{self, Filling, ReadOptions, Surface};
+use sinew_stages::fibres::laplace_fibres;
 use sinew_stages::fluid::FluidMuscle;
 use sinew_stages::stencil::{Stencil, summed_volumes};
 
 use crate::error::{Place, Result};
 use crate::filled;
+use crate::scene::tissue::Material;
 use crate::scene::{Axis, Body, Fibres, Region, Resolution, Shape};
 
 pub(crate) struct Sampled {
@@ -69,6 +71,10 @@ impl Sampled {
         self.filling.positions()
     }
 
+    pub(crate) fn is_solid(&self) -> bool {
+        matches!(self.body.tissue.material, Material::Solid(_))
+    }
+
     pub(crate) fn masses(&self) -> impl Iterator<Item = f64> {
         self.volumes.iter().map(|volume| volume * self.body.density)
     }
@@ -78,9 +84,11 @@ impl Sampled {
         self.stencil.get_or_init(|| filled::stencil(&self.filling, &self.volumes))
     }
 
-    /// Gives the particles the body's bonds, if anything has asked for them.
+    /// Gives the particles the body's bonds, if anything has asked for them. A solid has weights
+    /// of its own, and needs these only to conduct.
     pub(crate) fn install_stencil(&self, particles: &mut Particles) {
-        if let Some(stencil) = self.stencil.get() {
+        let needed = !self.is_solid() || self.body.tissue.electrics.is_some();
+        if let Some(stencil) = self.stencil.get().filter(|_| needed) {
             stencil.install(particles, self.id);
         }
     }
@@ -133,10 +141,9 @@ impl Sampled {
             None => self.filling.fibres().map(Vec::from),
             Some(Fibres::Direction(direction)) => all(*direction),
             Some(Fibres::LineOfAction) => all(self.axis.direction),
-            Some(Fibres::Flow { from, .. }) => {
-                return Err(from
-                    .place
-                    .error("fibres cannot follow a flow", "use \"line-of-action\""));
+            Some(Fibres::Flow { from, to }) => {
+                let fibres = laplace_fibres(self.stencil(), &self.members(from), &self.members(to));
+                Some(fibres.map_err(|error| from.place.error(error.to_string(), ""))?)
             }
         })
     }

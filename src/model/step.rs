@@ -33,6 +33,10 @@ pub(crate) fn choose(
     warnings: &mut Vec<String>,
 ) -> Result<Limit> {
     let run = &scene.run;
+    if let End::Equilibrium { .. } = run.end {
+        let cause = "nothing: on the way to equilibrium, time only counts the steps".into();
+        return Ok(Limit { seconds: 1.0, cause });
+    }
     if let Some(seconds) = run.time_step {
         if let Some(limit) = limit.filter(|limit| seconds > 1.25 * limit.seconds) {
             warnings.push(format!(

@@ -4,7 +4,7 @@ use sinew_engine::Simulation;
 use sinew_io::run::{Folder, Frame, Layout, ProbeSummary, Summary, Writer};
 
 use crate::error::Result;
-use crate::model::{Gauge, PROBES, Quantity, Ready};
+use crate::model::{FRAME_OUTPUTS, Gauge, PROBES, Quantity, Ready};
 
 /// What the summary says of a gauge.
 #[derive(Clone, Default)]
@@ -45,7 +45,10 @@ impl Log {
     }
 
     pub(super) fn frame(&mut self, simulation: &mut Simulation) -> Result<()> {
-        Ok(self.writer.frame(frame(&self.logged, simulation)?)?)
+        let frame = frame(&self.logged, simulation)?;
+        // The time to compute a frame's fields belongs to no step.
+        simulation.take_stage_times();
+        Ok(self.writer.frame(frame)?)
     }
 
     /// Samples the probes, unless the step just taken did.
@@ -99,6 +102,9 @@ impl Log {
 
 /// The present state, with these quantities.
 pub(crate) fn frame(logged: &[Quantity], simulation: &mut Simulation) -> Result<Frame> {
+    if simulation.plan().stages().iter().any(|stage| stage == FRAME_OUTPUTS) {
+        simulation.run_stage(FRAME_OUTPUTS)?;
+    }
     let mut columns = Vec::new();
     for quantity in logged {
         columns.extend(quantity.read(simulation)?);

@@ -2,6 +2,8 @@
 
 mod log;
 mod pace;
+mod solids;
+mod trace;
 
 use std::path::PathBuf;
 
@@ -11,6 +13,7 @@ use sinew_io::run::{BodyParticles, Existing, Folder, StageSummary, Status, Summa
 use self::log::Log;
 pub(crate) use self::log::{frame, send_times};
 use self::pace::Pace;
+pub(crate) use self::trace::Trace;
 use crate::error::Result;
 use crate::model::Model;
 
@@ -87,6 +90,8 @@ impl<'a> Run<'a> {
         describe(&mut summary, &simulation);
         summary.time_step = pace.time_step;
         summary.warnings.extend(pace.warning());
+        summary.warnings.extend(pace.solids.warnings(&simulation));
+        summary.residual = pace.solids.residual;
         let closed = log.finish(&mut simulation, &mut summary);
         let outcome = outcome.and(closed);
         summary.status = if outcome.is_ok() { Status::Finished } else { Status::Failed };
@@ -114,6 +119,7 @@ impl<'a> Run<'a> {
             let (steps, time) = (simulation.steps(), simulation.time());
             (self.progress)(Progress { steps, time, fraction: pace.fraction(simulation) });
             if finished {
+                pace.solids.measure_swelling(simulation)?;
                 return log.sample_now(simulation);
             }
             pace.advance(simulation)?;

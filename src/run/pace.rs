@@ -7,12 +7,13 @@ use sinew_engine::{BodyId, Simulation};
 use sinew_stages::fields::VELOCITY;
 use sinew_stages::motion::TOP_SPEED;
 
+use super::solids::Watch;
 use crate::error::{Error, Result};
 use crate::model::{COURANT, Model};
 use crate::scene::End;
 
-/// The speed is checked at every multiple of this many steps.
-const BATCH: u64 = 64;
+/// The speed and the balance of forces are checked at every multiple of this many steps.
+const BATCH: u64 = sinew_stages::solid::WINDOW;
 
 /// A step that has been halved this often has collapsed.
 const MAX_HALVINGS: u32 = 10;
@@ -31,6 +32,7 @@ pub(super) struct Pace {
     /// The bodies whose speed limits the step, with their spacing.
     flowing: Vec<(BodyId, f64)>,
     halvings: u32,
+    pub(super) solids: Watch,
 }
 
 impl Pace {
@@ -45,6 +47,7 @@ impl Pace {
             next_frame: 0,
             flowing: flowing.collect(),
             halvings: 0,
+            solids: Watch::new(model),
         }
     }
 
@@ -56,9 +59,9 @@ impl Pace {
     fn steps_left(&self, simulation: &Simulation) -> f64 {
         match self.end {
             End::Duration(duration) => self.steps_until(duration, simulation),
-            End::Steps(steps) | End::Equilibrium { max_steps: steps, .. } => {
-                steps.saturating_sub(simulation.steps()) as f64
-            }
+            End::Steps(steps) => steps.saturating_sub(simulation.steps()) as f64,
+            End::Equilibrium { .. } if self.solids.is_settled() => 0.0,
+            End::Equilibrium { .. } => f64::INFINITY,
         }
     }
 
@@ -68,7 +71,7 @@ impl Pace {
 
     pub(super) fn fraction(&self, simulation: &Simulation) -> f64 {
         let done = simulation.time() / self.time_step;
-        done / (done + self.steps_left(simulation).max(0.0))
+        self.solids.fraction().unwrap_or(done / (done + self.steps_left(simulation).max(0.0)))
     }
 
     /// Whether a frame is due now. It then counts as taken.
@@ -90,6 +93,7 @@ impl Pace {
         let to_check = BATCH - simulation.steps() % BATCH;
         simulation.step(to_check.min(to_frame).min((left + SLACK) as u64))?;
         if simulation.steps().is_multiple_of(BATCH) {
+            self.solids.observe(simulation)?;
             self.follow_motion(simulation)
         } else {
             Ok(())

@@ -50,6 +50,7 @@ pub(crate) enum Fibres {
 impl Body {
     pub(super) fn read(table: &mut Table, name: String) -> Result<Self> {
         let shape = table.table("shape", Shape::HELP, Shape::read)?;
+        let tissue = tissue::read(table)?;
         Ok(Self {
             name,
             shape_place: table.place_of("shape"),
@@ -61,10 +62,14 @@ impl Body {
             support: table.quantity_or_auto("support", LENGTH.positive())?,
             support_place: table.place_of("support"),
             cell_size: table.quantity_or_auto("cell_size", LENGTH.positive())?,
-            density: table.quantity_or("density", DENSITY.positive(), 1000.0)?,
+            density: table.quantity_or(
+                "density",
+                DENSITY.positive(),
+                tissue.material.usual_density(),
+            )?,
             velocity: table.vector_or("velocity", VELOCITY, DVec3::ZERO)?,
             fibres: read_fibres(table)?,
-            tissue: tissue::read(table)?,
+            tissue,
             place: table.place(),
         })
     }

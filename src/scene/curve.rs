@@ -98,11 +98,9 @@ impl Curve {
         Self::read_points(table, list, "value", example, |value| value.quantity(dimension))
     }
 
-    /// The path that this curve of factors makes of `vector`.
-    pub(crate) fn times(&self, vector: DVec3) -> Curve<DVec3> {
-        Curve {
-            points: self.points.iter().map(|&(time, factor)| (time, vector * factor)).collect(),
-        }
+    /// The curve that this curve of factors makes of `value`.
+    pub(crate) fn times<T: Copy + Mul<f64, Output = T>>(&self, value: T) -> Curve<T> {
+        Curve { points: self.points.iter().map(|&(time, factor)| (time, value * factor)).collect() }
     }
 }
 

@@ -10,8 +10,11 @@ pub struct Example {
     text: &'static str,
 }
 
-pub(super) const EXAMPLES: &[Example] =
-    &[Example { name: "triceps", text: include_str!("examples/triceps.toml") }];
+pub(super) const EXAMPLES: &[Example] = &[
+    Example { name: "triceps", text: include_str!("examples/triceps.toml") },
+    Example { name: "twitch", text: include_str!("examples/twitch.toml") },
+    Example { name: "liver", text: include_str!("examples/liver.toml") },
+];
 
 impl Example {
     /// The example called `name`. The error suggests the nearest name.

@@ -17,6 +17,7 @@ mod read;
 mod region;
 mod settings;
 mod shape;
+pub(crate) mod solid;
 mod spelling;
 mod stimulus;
 mod table;

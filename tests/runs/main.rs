@@ -3,6 +3,7 @@
 mod compose;
 mod fluid;
 mod pace;
+mod solid;
 
 use sinew::prelude::*;
 use sinew::{ProbeValue, Summary};

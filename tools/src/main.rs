@@ -7,6 +7,7 @@ mod inspect;
 mod profile;
 mod run;
 mod table;
+mod validate;
 
 use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
@@ -42,6 +43,8 @@ enum Command {
     Check(SceneArguments),
     /// Convert a run for other programs
     Export(export::Arguments),
+    /// Run the cases with known answers, and print each error
+    Validate(validate::Arguments),
     /// Time each stage, and write timings.parquet and trace.json
     Profile(profile::Arguments),
     /// Print the compiled plan, or a stage's WGSL
@@ -58,6 +61,7 @@ fn main() -> ExitCode {
         Command::Examples { name } => inspect::examples(name.as_deref()),
         Command::Check(scene) => inspect::check(&scene),
         Command::Export(arguments) => export::export(&arguments),
+        Command::Validate(arguments) => validate::validate(&arguments),
         Command::Profile(arguments) => profile::profile(&arguments),
         Command::Graph(arguments) => graph::graph(&arguments),
         Command::Completions { shell } => {

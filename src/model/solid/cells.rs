@@ -43,7 +43,9 @@ impl Cells<'_> {
     pub(super) fn for_each_piece(&self, i: usize, mut visit: impl FnMut(Piece)) {
         let size = self.cell_size(i) / 4.0;
         match self.lattice {
-            Some(lattice) => lattice.for_each_piece(i as u32, |centre| visit(Piece { centre, size })),
+            Some(lattice) => {
+                lattice.for_each_piece(i as u32, |centre| visit(Piece { centre, size }))
+            }
             None => (0..64).for_each(|n| {
                 let site = IVec3::new(n % 4, n / 4 % 4, n / 16).as_dvec3();
                 visit(Piece { centre: self.places[i] + (site - 1.5) * size, size });

@@ -51,9 +51,8 @@ impl Grip {
 /// neighbour. So the solid ends at the region's boundary, wherever in a cell that lies.
 pub(super) fn clamp(cells: Cells, bonds: &Bonds, regions: &[Distance]) -> (Vec<f64>, Vec<Grip>) {
     let union = |point| regions.iter().map(|region| region(point)).fold(f64::INFINITY, f64::min);
-    let nearest = |point| {
-        (0..regions.len()).min_by(|&a, &b| regions[a](point).total_cmp(&regions[b](point)))
-    };
+    let nearest =
+        |point| (0..regions.len()).min_by(|&a, &b| regions[a](point).total_cmp(&regions[b](point)));
     let distances: Vec<f64> = cells.places.iter().map(|&place| union(place)).collect();
     let is_free = |i: usize| distances[i] > cells.tolerance(i);
     let mut volumes = vec![0.0; distances.len()];

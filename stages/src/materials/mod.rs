@@ -9,6 +9,7 @@ mod muscle;
 mod neo_hookean;
 pub mod presets;
 mod st_venant_kirchhoff;
+mod stock;
 mod tendon;
 mod tension;
 
@@ -19,6 +20,7 @@ pub use muscle::Muscle;
 pub use neo_hookean::NeoHookean;
 use sinew_engine::{Lanes, Matrix, Real};
 pub use st_venant_kirchhoff::StVenantKirchhoff;
+pub use stock::Stock;
 pub use tendon::Tendon;
 pub use tension::WithTension;
 

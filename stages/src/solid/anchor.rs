@@ -10,7 +10,7 @@ use super::FORCE;
 use crate::fields::VELOCITY;
 
 /// For each axis, the number of the anchor that carries the particle, from 1, or else 0.
-const CARRIER: Field<Vec3> = Field::new("carrier", "1");
+const CARRIER: Field<Vec3> = Field::new("solid:carrier", "1");
 
 /// k = `PENALTY` mu area / size. The lifting carries the stress, and this only stops the gap from
 /// turning into a zigzag, so it is as stiff as half a cell of material in shear.
@@ -40,8 +40,8 @@ pub struct Anchor {
 }
 
 impl Anchor {
-    /// An anchor that prescribes the motion of the `carried` particles and at the `contacts`. The
-    /// stage `reactions` puts the force that it exerts on the body in `reaction`.
+    /// An anchor that prescribes the motion of the `carried` particles and at the `contacts`.
+    /// [`SolidStages::reactions`](super::SolidStages::reactions) puts the force that it exerts on the body in `reaction`.
     pub fn new(reaction: BodyField<Vec3>, carried: Vec<usize>, contacts: Vec<Contact>) -> Self {
         Self { reaction, carried, contacts, axes: BVec3::TRUE, path: None }
     }
@@ -142,10 +142,10 @@ impl Supports {
             particles.set(body, CARRIER, carrier);
         }
         let layers = geometries.into_iter().enumerate().map(|(n, values)| {
-            let geometry = Field::named(&format!("contact_{n}"), "1");
+            let geometry = Field::named(&format!("contact{n}:geometry"), "1");
             particles.set(body, geometry, values);
-            let gap = Field::named(&format!("contact_{n}_gap"), "m");
-            Layer { geometry, gap, pull: Field::named(&format!("contact_{n}_pull"), "N") }
+            let gap = Field::named(&format!("contact{n}:gap"), "m");
+            Layer { geometry, gap, pull: Field::named(&format!("contact{n}:pull"), "N") }
         });
         let paths = anchors.iter().zip(1_u32..);
         let paths = paths.filter_map(|(anchor, n)| Some((n.into(), anchor.path.clone()?)));

@@ -1,20 +1,15 @@
 //! A solid body as a list of stages.
 
-use std::sync::Arc;
-
-use sinew_engine::{BodyId, Error, FieldInfo, Graph, Particles, Result, Signal, Stage, Symmetric};
+use sinew_engine::{BodyId, Error, Graph, Particles, Result, Signal, Stage, Symmetric};
 
 use super::anchor::{Anchor, Carry, Reaction, Supports};
 use super::force::{Accelerate, BondStress, ElasticForce, HOURGLASS_SCALE, HOURGLASS_SHARE};
 use super::gradient::Gradient;
-use super::outputs::Outputs;
-use super::spectrum::{self, Envelope};
-use super::stress::{Activate, Law, Members, PART, SPAN, ThinStress};
-use super::viscosity::{BRANCH, Viscosity};
+use super::parts::{Part, Parts};
+use super::stress::{Activate, Law};
 use super::{
-    ELASTIC_INVERSE_MOMENT, ELASTIC_VOLUME, ELASTIC_WEIGHT, ENERGY, Load, OUTPUTS, equilibrium,
+    ELASTIC_INVERSE_MOMENT, ELASTIC_VOLUME, ELASTIC_WEIGHT, Load, Outputs, equilibrium, spectrum,
 };
-use crate::materials::Material;
 use crate::motion::Integrate;
 use crate::stencil::Stencil;
 
@@ -22,11 +17,20 @@ use crate::stencil::Stencil;
 const SAFETY: f64 = 0.7;
 /// How much more than the critical mass a relaxation has, for stiffening since it was last measured.
 const MASS_MARGIN: f64 = 1.4;
+/// The steps between those measurements.
+const REWEIGH_PERIOD: u64 = 16;
 
-#[derive(Clone)]
-struct Part {
-    law: Arc<dyn Law>,
-    relaxation_time: f64,
+/// The stages of one [`Solid`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SolidStages {
+    /// The stages of a step, in order. Those that the body has no use for are
+    /// [empty](Stage::is_empty), so that the lists of several bodies match.
+    pub step: Vec<Stage>,
+    /// Sums the force of each [`Anchor`] in the last step.
+    pub reactions: Stage,
+    /// Strain, stress and the like.
+    pub outputs: Outputs,
 }
 
 /// An elastic body with its anchors and loads, from which its stages are made.
@@ -46,11 +50,11 @@ struct Part {
 /// let body = particles.add_body("jelly", &places);
 /// particles.fill(body, MASS, 1e-3);
 /// let time_step = solid.time_step(&[1e-3; 64])?;
-/// let graph = Graph::from_iter(solid.dynamics(&mut particles, body)?);
+/// let graph = Graph::from_iter(solid.dynamics(&mut particles, body)?.step);
 /// Simulation::new(particles, &graph, time_step, Cpu::new())?.step(10)?;
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Solid {
     stencil: Stencil,
     parts: Vec<Part>,
@@ -58,37 +62,35 @@ pub struct Solid {
     anchors: Vec<Anchor>,
     loads: Vec<Load>,
     activation: Option<Signal>,
-    outputs: [bool; OUTPUTS.len()],
 }
 
 impl Solid {
     /// A body of one material. A particle that anchors carry along all axes should have no volume
     /// in the stencil, and its neighbours a [`Contact`](super::Contact).
-    pub fn new(stencil: Stencil, material: impl Material) -> Self {
+    pub fn new(stencil: Stencil, material: impl Into<Law>) -> Self {
         Self {
             part_of: vec![0; stencil.places().len()],
             stencil,
-            parts: vec![Part { law: Arc::new(material), relaxation_time: 0.0 }],
+            parts: vec![Part { law: material.into(), relaxation_time: 0.0 }],
             anchors: Vec::new(),
             loads: Vec::new(),
             activation: None,
-            outputs: Default::default(),
         }
     }
 
     /// Gives another material to the particles whose index `chosen` accepts.
-    pub fn part(&mut self, material: impl Material, chosen: impl Fn(usize) -> bool) {
+    pub fn part(&mut self, material: impl Into<Law>, chosen: impl Fn(usize) -> bool) {
         for (_, part) in self.part_of.iter_mut().enumerate().filter(|(i, _)| chosen(*i)) {
             *part = self.parts.len();
         }
-        self.parts.push(Part { law: Arc::new(material), relaxation_time: 0.0 });
+        self.parts.push(Part { law: material.into(), relaxation_time: 0.0 });
     }
 
     /// Gives the latest material a shear viscosity: its shear modulus times this time in seconds.
     pub fn damp(&mut self, relaxation_time: f64) {
-        self.parts.iter_mut().next_back().into_iter().for_each(|part| {
+        if let Some(part) = self.parts.last_mut() {
             part.relaxation_time = relaxation_time;
-        });
+        }
     }
 
     /// Adds an anchor.
@@ -106,13 +108,6 @@ impl Solid {
         self.activation = Some(activation);
     }
 
-    /// Has the stage `solid outputs` compute a field, if it is one of [`OUTPUTS`].
-    pub fn output(&mut self, field: FieldInfo) {
-        for (wanted, output) in self.outputs.iter_mut().zip(OUTPUTS) {
-            *wanted |= output.name() == field.name();
-        }
-    }
-
     /// The stencil that the body strains on.
     pub fn stencil(&self) -> &Stencil {
         &self.stencil
@@ -126,40 +121,45 @@ impl Solid {
 
     /// The speed of the fastest pressure wave over that of the slowest shear wave, at equal density.
     pub fn wave_speed_ratio(&self) -> f64 {
-        let moduli = self.parts.iter().map(|part| part.law.moduli());
-        moduli.map(|m| m.stiffest / (m.shear + m.active)).fold(1.0, f64::max).sqrt()
+        let moduli = self.parts.iter().map(|part| part.envelope(false));
+        moduli.map(|m| m.stiffest / m.shear).fold(1.0, f64::max).sqrt()
     }
 
     /// Writes the body's fields, and returns the stages that move it through time. The body needs
-    /// [`MASS`](crate::fields::MASS). The last two stages, `reactions` and `solid outputs`, run on
-    /// request.
-    pub fn dynamics(self, particles: &mut Particles, body: BodyId) -> Result<Vec<Stage>> {
-        let mut viscosity = empty("viscosity");
-        for (part, members) in self.members().filter(|(part, _)| part.relaxation_time > 0.0) {
-            let relaxation_time = part.relaxation_time;
-            viscosity = viscosity.then(Viscosity { relaxation_time, members });
-        }
-        self.stages(particles, body, viscosity, |supports| {
-            let mut carry = empty("anchors");
-            if supports.carries {
-                carry = carry.then(Carry(supports.ahead()));
-            }
-            let integrate = Stage::new("integrate", Integrate::new());
-            vec![Stage::new("accelerate", Accelerate), carry, integrate]
-        })
+    /// [`MASS`](crate::fields::MASS).
+    pub fn dynamics(self, particles: &mut Particles, body: BodyId) -> Result<SolidStages> {
+        self.stages(
+            particles,
+            body,
+            |parts| parts.viscosity(empty("viscosity")),
+            |supports| {
+                let mut carry = empty("anchors");
+                if supports.carries {
+                    carry = carry.then(Carry(supports.ahead()));
+                }
+                let integrate = Stage::new("integrate", Integrate::new());
+                vec![Stage::new("accelerate", Accelerate), carry, integrate]
+            },
+        )
     }
 
     /// Like [`dynamics`](Self::dynamics), but the stages lead to the equilibrium under the final
     /// loads, which they reach in `ramp` steps. The time step has no effect. Step in whole
     /// [`WINDOW`](super::WINDOW)s until the [`Balance`](super::Balance) is good enough.
-    pub fn relax(mut self, particles: &mut Particles, body: BodyId, ramp: u64) -> Result<Vec<Stage>> {
+    pub fn relax(
+        mut self,
+        particles: &mut Particles,
+        body: BodyId,
+        ramp: u64,
+    ) -> Result<SolidStages> {
         self.check(self.part_of.len())?;
-        let envelope = |i: usize| self.envelope(i, false);
+        let envelope = |i: usize| self.parts[self.part_of[i]].envelope(false);
         let shape = spectrum::diagonal(&self.stencil, &self.anchors, &self.scales(), envelope);
         let scale = MASS_MARGIN / 4.0 * self.largest_eigenvalue(&shape, false)?.max(1.0);
         for field in [equilibrium::LEAST_MASS, equilibrium::MASS] {
             particles.set(body, field, shape.iter().map(|entry| (scale * entry) as f32));
         }
+        particles.set_body(body, equilibrium::DAMPING, equilibrium::first_damping(ramp));
         let paths = self.anchors.iter_mut().flat_map(|anchor| anchor.path.iter_mut().flatten());
         let factors = self.loads.iter_mut().map(|load| &mut load.factor);
         for signal in paths.chain(factors).chain(&mut self.activation) {
@@ -169,100 +169,52 @@ impl Solid {
                 last * share * share * (3.0 - 2.0 * share)
             });
         }
-        let measure = |stage, (part, members): (&Part, _)| part.law.stiffening(stage, members);
-        let masses = self.members().fold(empty("masses"), measure).then(equilibrium::Reweigh);
-        self.stages(particles, body, masses.every(16), |s| equilibrium::stages(s).to_vec())
+        let masses = |parts: &Parts| {
+            parts.stiffening(empty("masses")).then(equilibrium::Reweigh).every(REWEIGH_PERIOD)
+        };
+        self.stages(particles, body, masses, |supports| equilibrium::stages(supports, ramp).into())
     }
 
     fn stages(
         mut self,
         particles: &mut Particles,
         body: BodyId,
-        after_stress: Stage,
+        after_stress: impl FnOnce(&Parts) -> Stage,
         motion: impl FnOnce(&Supports) -> Vec<Stage>,
-    ) -> Result<Vec<Stage>> {
+    ) -> Result<SolidStages> {
         self.check(self.part_of.len())?;
         let supports = self.install(&self.anchors, particles, body);
-        let has_thin = self.thin().next().is_some();
-        if has_thin || self.parts.len() > 1 {
-            let mut parts: Vec<f32> = self.part_of.iter().map(|&part| part as f32).collect();
-            self.thin().for_each(|i| parts[i] = -1.0);
-            particles.set(body, PART, parts);
-        }
-        if has_thin {
-            let span = |i| Symmetric(self.span(i).as_mat3());
-            particles.set(body, SPAN, (0..self.part_of.len()).map(span));
-        }
+        let parts = Parts::install(&self.parts, &self.part_of, &self.stencil, (particles, body));
         let mut loads = (empty("pressure"), empty("loads"));
         for (number, load) in std::mem::take(&mut self.loads).into_iter().enumerate() {
             loads = load.install(number, self.stencil.volumes(), (particles, body), loads);
         }
-        let gradient = || Stage::new("deformation", Gradient(supports.clone()));
+        let gradient = Stage::new("deformation", Gradient(supports.clone()));
         let layers = || supports.layers.clone();
-        let activate = self.activation.iter().cloned().map(Activate);
-        let mut stages = vec![
-            activate.fold(empty("prescribed activation"), Stage::then),
-            gradient(),
-            self.stress(false),
-            after_stress,
+        let activate = self.activation.into_iter().map(Activate);
+        let forces = [
+            activate.fold(empty("prescribed-activation"), Stage::then),
+            gradient.clone(),
+            parts.stress(empty("stress"), false),
+            after_stress(&parts),
             loads.0,
-            Stage::new("elastic force", BondStress(layers())).then(ElasticForce(layers())),
+            Stage::new("elastic-force", BondStress(layers())).then(ElasticForce(layers())),
             loads.1,
         ];
-        stages.extend(motion(&supports));
         let reactions = Reaction::all(&self.anchors, &supports);
-        stages.push(reactions.fold(empty("reactions"), Stage::then).on_request());
-        if self.outputs.contains(&true) {
-            let energy = OUTPUTS.iter().zip(self.outputs).any(|(f, on)| on && *f == ENERGY.info());
-            let outputs = gradient().and(self.stress(energy)).named("solid outputs");
-            stages.push(outputs.then(Outputs { wanted: self.outputs, has_thin }).on_request());
-        }
-        stages.retain(|stage| !stage.is_empty());
-        Ok(stages.into_iter().map(|stage| stage.on([body])).collect())
-    }
-
-    fn stress(&self, energy: bool) -> Stage {
-        let add = |stage, (part, members): (&Part, _)| part.law.stress(stage, members, energy);
-        let stage = self.members().fold(empty("stress"), add);
-        // The softest of their materials keeps all thin particles within the time step.
-        let moduli = self.thin().map(|i| self.parts[self.part_of[i]].law.moduli().shear);
-        let thin = moduli.reduce(f64::min).map(|shear| ThinStress { shear, energy });
-        thin.into_iter().fold(stage, Stage::then)
-    }
-
-    fn members(&self) -> impl Iterator<Item = (&Part, Members)> {
-        let mixed = self.parts.len() > 1 || self.thin().next().is_some();
-        self.parts.iter().enumerate().map(move |(n, part)| (part, Members(mixed.then_some(n))))
-    }
-
-    fn span(&self, i: usize) -> glam::DMat3 {
-        self.stencil.moment(i) * self.stencil.inverse_moment(i)
-    }
-
-    /// The particles with material, but without neighbours in all three directions.
-    fn thin(&self) -> impl Iterator<Item = usize> {
-        (0..self.part_of.len()).filter(|&i| {
-            let inverse = self.stencil.inverse_moment(i);
-            let round = inverse.determinant() > 1e-9 * inverse.diagonal().element_sum().powi(3);
-            self.stencil.volumes()[i] > 0.0 && !round
+        Ok(SolidStages {
+            step: forces.into_iter().chain(motion(&supports)).map(|s| s.on([body])).collect(),
+            reactions: reactions.fold(empty("reactions"), Stage::then).on([body]),
+            outputs: Outputs { body, gradient, parts },
         })
     }
 
     fn scales(&self) -> Vec<f64> {
         let scale = |(i, volume): (usize, &f64)| {
             let moment = self.stencil.moment(i).diagonal().element_sum() / 3.0;
-            if moment > 0.0 { std::env::var("HG").map_or(HOURGLASS_SHARE,|s|s.parse().unwrap()) * volume / moment } else { 0.0 }
+            if moment > 0.0 { HOURGLASS_SHARE * volume / moment } else { 0.0 }
         };
         self.stencil.volumes().iter().enumerate().map(scale).collect()
-    }
-
-    fn envelope(&self, i: usize, viscous: bool) -> Envelope {
-        let part = &self.parts[self.part_of[i]];
-        let moduli = part.law.moduli();
-        let shear = moduli.shear + moduli.active;
-        let branch = if viscous && part.relaxation_time > 0.0 { BRANCH * shear } else { 0.0 };
-        let stiffest = moduli.stiffest + 4.0 / 3.0 * branch;
-        Envelope { stiffest, shear: shear + branch, hourglass: shear }
     }
 
     fn install(&self, anchors: &[Anchor], particles: &mut Particles, body: BodyId) -> Supports {
@@ -283,7 +235,7 @@ impl Solid {
         let mut anchors = self.anchors.clone();
         anchors.iter_mut().for_each(|anchor| anchor.path = None);
         let supports = self.install(&anchors, &mut particles, body);
-        let envelopes = (0..masses.len()).map(|i| self.envelope(i, viscous));
+        let envelopes = (0..masses.len()).map(|i| self.parts[self.part_of[i]].envelope(viscous));
         spectrum::largest_eigenvalue((particles, body), supports, envelopes, masses)
     }
 
@@ -304,12 +256,6 @@ impl Solid {
     }
 }
 
-impl std::fmt::Debug for Solid {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Solid").field("anchors", &self.anchors.len()).finish_non_exhaustive()
-    }
-}
-
-fn empty(name: &str) -> Stage {
+pub(super) fn empty(name: &str) -> Stage {
     Stage::group(name, Graph::new())
 }

@@ -6,14 +6,15 @@
 //!
 //! Time is counted in steps. Each mass is the least that is stable, and `c` damps the slowest
 //! motion critically. Rounding `u` to `f32` shakes the particles with forces that can exceed the
-//! load, so `f` and `u` are averaged over a window of steps before anything is judged by them.
+//! load, so `f` and `u` are averaged before anything is judged by them: over a window of steps,
+//! and then over about the time in which the slowest motion dies away.
 
 use std::f64::consts::PI;
 
 use glam::Vec3;
 use sinew_engine::{
-    Body, BodyField, BodyId, BodyKernel, DISPLACEMENT, Field, Kernel, Lanes, Particle, Real,
-    Result, Signal, Stage, State, Vector, kernel,
+    Body, BodyField, BodyId, BodyKernel, DISPLACEMENT, Field, Kernel, Lanes, Particle, Result,
+    Signal, Stage, State, Vector, kernel,
 };
 
 use super::anchor::Supports;
@@ -23,20 +24,22 @@ use super::{ELASTIC_WEIGHT, FORCE};
 /// The number of steps between updates of the [`Balance`].
 pub const WINDOW: u64 = 64;
 
-/// The mass that is stable until the material stiffens.
-pub(super) const LEAST_MASS: Field = Field::new("relaxation_least_mass", "N/m");
-pub(super) const MASS: Field = Field::new("relaxation_mass", "N/m");
-const ADVANCE: Field<Vec3> = Field::new("relaxation_advance", "m").starting_at(0.0);
-/// The displacement is `BASE + DRIFT`, so that advances below its rounding still add up.
-const BASE: Field<Vec3> = Field::new("relaxation_base", "m").starting_at(0.0);
-const DRIFT: Field<Vec3> = Field::new("relaxation_drift", "m").starting_at(0.0);
-const MEAN_DRIFT: Field<Vec3> = Field::new("relaxation_mean_drift", "m").starting_at(0.0);
-const MEAN_FORCE: Field<Vec3> = Field::new("relaxation_mean_force", "N").starting_at(0.0);
-const LAST_FORCE: Field<Vec3> = Field::new("relaxation_last_force", "N").starting_at(0.0);
+const MOST_DAMPING: f64 = 0.1;
 
-const DAMPING: BodyField = BodyField::new("relaxation_damping", "1").starting_at(0.05);
-const WORK: BodyField = BodyField::new("relaxation_work", "J");
-const INERTIA: BodyField = BodyField::new("relaxation_inertia", "J");
+/// The mass that is stable until the material stiffens.
+pub(super) const LEAST_MASS: Field = Field::new("relaxation:least_mass", "N/m");
+pub(super) const MASS: Field = Field::new("relaxation:mass", "N/m");
+const ADVANCE: Field<Vec3> = Field::new("relaxation:advance", "m").starting_at(0.0);
+/// The displacement is `BASE + DRIFT`, so that advances below its rounding still add up.
+const BASE: Field<Vec3> = Field::new("relaxation:base", "m").starting_at(0.0);
+const DRIFT: Field<Vec3> = Field::new("relaxation:drift", "m").starting_at(0.0);
+const MEAN_DRIFT: Field<Vec3> = Field::new("relaxation:mean_drift", "m").starting_at(0.0);
+const MEAN_FORCE: Field<Vec3> = Field::new("relaxation:mean_force", "N").starting_at(0.0);
+const LAST_FORCE: Field<Vec3> = Field::new("relaxation:last_force", "N").starting_at(0.0);
+
+pub(super) const DAMPING: BodyField = BodyField::new("relaxation:damping", "1");
+const WORK: BodyField = BodyField::new("relaxation:work", "J");
+const INERTIA: BodyField = BodyField::new("relaxation:inertia", "J");
 const RESIDUAL: BodyField = BodyField::new("residual", "N").starting_at(0.0);
 const PEAK_RESIDUAL: BodyField = BodyField::new("peak_residual", "N").starting_at(0.0);
 const REACH: BodyField = BodyField::new("reach", "m").starting_at(0.0);
@@ -70,15 +73,23 @@ impl Balance {
     }
 }
 
+/// The damping while the loads rise, which is critical for a period as long as that takes.
+pub(super) fn first_damping(ramp: u64) -> f32 {
+    (4.0 * PI / ramp as f64).min(MOST_DAMPING) as f32
+}
+
 /// The stages that move the particles, given their forces.
-pub(super) fn stages(supports: &Supports) -> [Stage; 2] {
+pub(super) fn stages(supports: &Supports, ramp: u64) -> [Stage; 2] {
+    // The stage that reads this takes one step a window.
+    let steady =
+        Signal::new(move |time, step| f64::from(time / step > ramp as f64 / WINDOW as f64 + 1.0));
     let hann = Signal::new(|time, step| {
         let phase = ((time / step).round() + 0.5) / WINDOW as f64;
         2.0 * (PI * phase).sin().powi(2) / WINDOW as f64
     });
     [
         Stage::new("relax", Relax { supports: supports.ahead(), hann }),
-        Stage::new("balance", CloseWindow).then_per_body(Retune).every(WINDOW),
+        Stage::new("balance", CloseWindow).then_per_body(Retune { steady }).every(WINDOW),
     ]
 }
 
@@ -117,13 +128,15 @@ impl Kernel for Relax {
     }
 }
 
-/// Takes the sums for [`Retune`], and moves the base to the window's mean displacement.
+/// Takes the sums for [`Retune`], and moves the base, which is the running mean of the displacement.
 struct CloseWindow;
 
 #[kernel]
 impl Kernel for CloseWindow {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
-        let (force, moved, base) = (p.get(MEAN_FORCE), p.get(MEAN_DRIFT), p.get(BASE));
+        let weight = (p.body(DAMPING) * WINDOW as f64).clamp(1.0 / 64.0, 1.0);
+        let force = p.get(LAST_FORCE) + (p.get(MEAN_FORCE) - p.get(LAST_FORCE)) * weight;
+        let (moved, base) = (p.get(MEAN_DRIFT) * weight, p.get(BASE));
         p.sum_into(WORK, (p.get(LAST_FORCE) - force).dot(moved));
         p.sum_into(INERTIA, p.get(MASS) * moved.length_squared());
         p.sum_into(RESIDUAL, force.length());
@@ -136,17 +149,21 @@ impl Kernel for CloseWindow {
     }
 }
 
-struct Retune;
+struct Retune {
+    /// One once the loads have stopped rising, and zero before.
+    steady: Signal,
+}
 
 #[kernel]
 impl BodyKernel for Retune {
     fn run<L: Lanes>(&self, body: &mut Body<L>) {
         let (old, inertia) = (body.get(DAMPING), body.get(INERTIA));
         let critical = 2.0 * (body.get(WORK) / inertia).max(0.0).sqrt();
-        // The quotient is never below the lowest frequency, but a rising load or buckling can fool
-        // it. So the damping falls in bounded steps, and rises only slowly.
-        let damping = inertia.gt(0.0).select(critical.clamp(0.7 * old, 1.1 * old), old);
-        body.set(DAMPING, damping.clamp(1e-6, Real::new(0.1)));
+        // The quotient is never below the lowest frequency, but noise or buckling can fool it.
+        // So the damping falls in bounded steps, and rises only slowly.
+        let telling = inertia.gt(0.0) & body.signal(&self.steady).gt(0.5);
+        let damping = telling.select(critical.clamp(0.7 * old, 1.1 * old), old);
+        body.set(DAMPING, damping.clamp(1e-6, MOST_DAMPING));
         body.set(PEAK_RESIDUAL, body.get(PEAK_RESIDUAL).max(body.get(RESIDUAL)));
     }
 }

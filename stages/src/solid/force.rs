@@ -11,13 +11,15 @@ use super::{
 use crate::fields::{MASS, VELOCITY};
 
 /// c over the modulus.
-pub(super) const HOURGLASS_SCALE: Field = Field::new("hourglass_scale", "m");
-const HOURGLASS: Field = Field::new("hourglass_stiffness", "N/m");
-const BOND_STRESS: Field<Mat3> = Field::new("bond_stress", "N/m");
+pub(super) const HOURGLASS_SCALE: Field = Field::new("solid:hourglass_scale", "m");
+const HOURGLASS: Field = Field::new("solid:hourglass_stiffness", "N/m");
+const BOND_STRESS: Field<Mat3> = Field::new("solid:bond_stress", "N/m");
 
-/// c = `HOURGLASS_SHARE` mu V / (tr A / 3). In pure bending on a lattice, this share gives back
-/// about the energy that is lost by taking the strain as uniform in each cell.
-pub(super) const HOURGLASS_SHARE: f64 = 0.4;
+/// c = `HOURGLASS_SHARE` mu V / (tr A / 3). At curvature k on a lattice of spacing h, the gradient
+/// misses 0.357 E (k h)^2 / 2 of the energy in a unit of volume, and the hourglass term with a share
+/// of one adds (0.492 + 0.62 nu^2) mu (k h)^2 / 2. This share makes the two cancel for any nu from
+/// 0.25 to 0.5.
+pub(super) const HOURGLASS_SHARE: f64 = 1.7;
 
 /// What a particle's energy puts on each of its bonds, and the pull `g` of each anchor on it:
 ///

@@ -50,13 +50,13 @@ impl Load {
         let factor = self.factor;
         match self.kind {
             Kind::Dead { force, shares } => {
-                let share = Field::named(&format!("load_{number}_share"), "1");
+                let share = Field::named(&format!("load{number}:share"), "1");
                 particles.set(body, share, shares.into_iter().map(|share| share as f32));
                 (stresses, forces.then(Dead { force, share, factor }))
             }
             Kind::Pressure { pressure, patches } => {
-                let area = Field::named(&format!("load_{number}_area"), "m^2");
-                let moment = Field::named(&format!("load_{number}_moment"), "1");
+                let area = Field::named(&format!("load{number}:area"), "m^2");
+                let moment = Field::named(&format!("load{number}:moment"), "1");
                 particles.set(body, area, patches.iter().map(|patch| patch.0.as_vec3()));
                 let density = |(patch, &volume): (&(DVec3, DMat3), &f64)| {
                     if volume > 0.0 { (patch.1 / volume).as_mat3() } else { Mat3::ZERO }

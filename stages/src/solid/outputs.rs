@@ -1,15 +1,18 @@
 //! Strain and stress, for frames and probes.
 
-use sinew_engine::{Field, FieldInfo, Kernel, Lanes, Particle, Real, Symmetric, Vector, kernel};
+use sinew_engine::{
+    BodyId, Field, FieldInfo, Kernel, Lanes, Particle, Real, Stage, Symmetric, Vector, kernel,
+};
 
+use super::parts::Parts;
 use super::stress::PART;
-use super::{DISPLACEMENT_GRADIENT, PIOLA_STRESS};
+use super::{DISPLACEMENT_GRADIENT, ELASTIC_INVERSE_MOMENT, ELASTIC_WEIGHT, PIOLA_STRESS};
 use crate::fields::{DENSITY, FIBRE, MASS, PRESSURE, VOLUME};
 use crate::materials::Deformation;
 
 /// Green's strain.
 pub const STRAIN: Field<Symmetric> = Field::new("strain", "1");
-/// Cauchy's stress, without its viscous part.
+/// Cauchy's stress, without its viscous part. Its mean is minus the smoothed [`PRESSURE`].
 pub const STRESS: Field<Symmetric> = Field::new("stress", "Pa");
 /// The von Mises measure of [`STRESS`].
 pub const VON_MISES: Field = Field::new("von_mises", "Pa");
@@ -20,7 +23,13 @@ pub const VOLUME_RATIO: Field = Field::new("volume_ratio", "1");
 /// The material's energy in a unit of rest volume.
 pub const ENERGY: Field = Field::new("energy", "J/m^3");
 
-/// The fields that [`Solid::output`](super::Solid::output) can add.
+const BLURRED_PRESSURE: Field = Field::new("solid:blurred_pressure", "Pa");
+
+/// The share of a blur that comes from the neighbours. On a lattice it leaves about a fifth of
+/// each pattern that alternates from particle to particle.
+const BLUR: f64 = 0.9;
+
+/// The fields that [`Outputs`] can compute.
 pub const OUTPUTS: [FieldInfo; 8] = [
     STRAIN.info(),
     STRESS.info(),
@@ -32,15 +41,42 @@ pub const OUTPUTS: [FieldInfo; 8] = [
     ENERGY.info(),
 ];
 
-/// sigma = P F^T / J, and what follows from it and from F. A field that nobody wants takes no memory.
-pub(super) struct Outputs {
+/// Makes stages that compute a body's [`OUTPUTS`], which no step needs.
+#[derive(Clone, Debug)]
+pub struct Outputs {
+    pub(super) body: BodyId,
+    pub(super) gradient: Stage,
+    pub(super) parts: Parts,
+}
+
+impl Outputs {
+    /// The stage `solid-outputs`, for those of the `wanted` fields that are among [`OUTPUTS`]. The
+    /// others take no memory. The body needs [`MASS`] and [`VOLUME`] for its density.
+    pub fn stage(&self, wanted: &[FieldInfo]) -> Stage {
+        let flags = OUTPUTS.map(|output| wanted.iter().any(|field| field.name() == output.name()));
+        let stage = super::body::empty("solid-outputs");
+        if !flags.contains(&true) {
+            return stage;
+        }
+        let [_, stress, _, pressure, .., energy] = flags;
+        let derive = Derive { wanted: flags, has_thin: self.parts.thin.is_some() };
+        let mut stage = self.parts.stress(stage.and(self.gradient.clone()), energy).then(derive);
+        if stress || pressure {
+            stage = stage.then(Blur).then(SmoothPressure { stress });
+        }
+        stage.on([self.body])
+    }
+}
+
+/// sigma = P F^T / J, and what follows from it and from F.
+struct Derive {
     /// In the order of [`OUTPUTS`].
-    pub wanted: [bool; 8],
-    pub has_thin: bool,
+    wanted: [bool; 8],
+    has_thin: bool,
 }
 
 #[kernel]
-impl Kernel for Outputs {
+impl Kernel for Derive {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let [strain, stress, von_mises, pressure, stretch, volume_ratio, density, _] = self.wanted;
         let fibre = if stretch { p.get(FIBRE) } else { Vector::zero() };
@@ -55,13 +91,13 @@ impl Kernel for Outputs {
             p.set(STRAIN, d.green_strain());
         }
         if stress {
-            p.set(STRESS, cauchy);
+            p.set(STRESS, cauchy.add_diagonal(-mean));
         }
         if von_mises {
             let deviator = cauchy.add_diagonal(-mean);
             p.set(VON_MISES, (1.5 * deviator.contract(deviator)).sqrt());
         }
-        if pressure {
+        if stress || pressure {
             p.set(PRESSURE, -mean);
         }
         if stretch {
@@ -72,6 +108,46 @@ impl Kernel for Outputs {
         }
         if density {
             p.set(DENSITY, p.get(MASS) / (p.get(VOLUME) * ratio));
+        }
+    }
+}
+
+/// A pressure that alternates from particle to particle exerts almost no force, so nearly
+/// incompressible material does not rule it out. Two blurs remove it from the output.
+struct Blur;
+
+#[kernel]
+impl Kernel for Blur {
+    fn run<L: Lanes>(&self, p: &mut Particle<L>) {
+        let own = p.get(PRESSURE);
+        let (rise, total) = p.sum_bonds(|j| {
+            (j.value(ELASTIC_WEIGHT) * (j.get(PRESSURE) - own), j.value(ELASTIC_WEIGHT))
+        });
+        p.set(BLURRED_PRESSURE, own + BLUR * rise / total.max(1e-20));
+    }
+}
+
+/// The second blur. At the surface each takes its value from further in, and the gradient carries
+/// that back out.
+struct SmoothPressure {
+    /// Whether [`STRESS`] holds a deviator that waits for its mean.
+    stress: bool,
+}
+
+#[kernel]
+impl Kernel for SmoothPressure {
+    fn run<L: Lanes>(&self, p: &mut Particle<L>) {
+        let own = p.get(BLURRED_PRESSURE);
+        let (rise, total, moment, inward) = p.sum_bonds(|j| {
+            let (weight, offset) = (j.value(ELASTIC_WEIGHT), j.rest_offset());
+            let rise = weight * (j.get(BLURRED_PRESSURE) - own);
+            (rise, weight, offset * rise, offset * weight)
+        });
+        let gradient = p.get(ELASTIC_INVERSE_MOMENT) * moment;
+        let pressure = own + BLUR * (rise - 2.0 * gradient.dot(inward)) / total.max(1e-20);
+        p.set(PRESSURE, pressure);
+        if self.stress {
+            p.set(STRESS, p.get(STRESS).add_diagonal(-pressure));
         }
     }
 }

@@ -15,8 +15,8 @@ use crate::stencil::Stencil;
 
 const ITERATIONS: u64 = 60;
 
-const LAME: Field<Vec3> = Field::new("lame", "Pa");
-const SIZE: BodyField = BodyField::new("mode_size", "1");
+const LAME: Field<Vec3> = Field::new("solid:lame", "Pa");
+const SIZE: BodyField = BodyField::new("solid:mode_size", "1");
 
 /// An isotropic material that is at least as stiff as a particle's own, in Pa.
 #[derive(Clone, Copy)]
@@ -46,7 +46,7 @@ pub(super) fn largest_eigenvalue(
     particles.set(body, MASS, masses.iter().map(|mass| (mass / mean) as f32));
     particles.set(body, DISPLACEMENT, (0..masses.len() as u64).map(noise));
     let layers = supports.layers.clone();
-    let iteration = Stage::new("power iteration", Gradient(supports.clone()))
+    let iteration = Stage::new("power-iteration", Gradient(supports.clone()))
         .then(Hooke)
         .then(BondStress(layers.clone()))
         .then(ElasticForce(layers))

@@ -1,5 +1,7 @@
 //! Stress from the material.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use sinew_engine::{
     Field, Kernel, Lanes, Mask, Matrix, Particle, Real, Signal, Stage, Symmetric, Vector, kernel,
@@ -7,14 +9,14 @@ use sinew_engine::{
 
 use super::{DISPLACEMENT_GRADIENT, ENERGY, MODULUS, PIOLA_STRESS};
 use crate::fields::{ACTIVATION, FIBRE};
-use crate::materials::{Deformation, Material};
+use crate::materials::{Deformation, Material, Stock, WithTension};
 
 /// The number of a particle's material, from 0, or -1 if its neighbourhood is flat or thin.
-pub(super) const PART: Field = Field::new("part", "1");
+pub(super) const PART: Field = Field::new("solid:part", "1");
 /// The projection onto the directions in which a particle has neighbours.
-pub(super) const SPAN: Field<Symmetric> = Field::new("span", "1");
+pub(super) const SPAN: Field<Symmetric> = Field::new("solid:span", "1");
 /// The most that a particle has been stiffer than its material's stiffest modulus, as a factor.
-pub(super) const STIFFENING: Field = Field::new("stiffening", "1").starting_at(1.0);
+pub(super) const STIFFENING: Field = Field::new("solid:stiffening", "1").starting_at(1.0);
 
 /// The share of the active stress that adds to the shear modulus in [`MODULUS`]. Tension stiffens
 /// a fibre against bending, and in muscle it dwarfs the passive modulus.
@@ -48,14 +50,51 @@ impl Members {
     }
 }
 
-/// A material with its type erased.
-pub(super) trait Law: Send + Sync {
+/// A [`Material`] with its type erased. Any material converts into one.
+#[derive(Clone)]
+pub struct Law(pub(super) Arc<dyn Kernels>);
+
+impl<M: Material> From<M> for Law {
+    fn from(material: M) -> Self {
+        Self(Arc::new(material))
+    }
+}
+
+impl Law {
+    /// A stock material, [with a tension](WithTension) in Pa if one is given. Its kernels are
+    /// compiled already, so a program that uses this builds faster.
+    #[inline(never)]
+    pub fn stock(stock: Stock, tension: Option<f64>) -> Self {
+        fn law(material: impl Material, tension: Option<f64>) -> Law {
+            match tension {
+                Some(tension) => WithTension::new(material, tension).into(),
+                None => material.into(),
+            }
+        }
+        match stock {
+            Stock::Linear(material) => law(material, tension),
+            Stock::StVenantKirchhoff(material) => law(material, tension),
+            Stock::NeoHookean(material) => law(material, tension),
+            Stock::Guccione(material) => law(material, tension),
+            Stock::Muscle(material) => law(material, tension),
+            Stock::Tendon(material) => law(material, tension),
+        }
+    }
+}
+
+impl std::fmt::Debug for Law {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Law").field(&self.0.moduli()).finish()
+    }
+}
+
+pub(super) trait Kernels: Send + Sync {
     fn moduli(&self) -> Moduli;
     fn stress(&self, stage: Stage, members: Members, energy: bool) -> Stage;
     fn stiffening(&self, stage: Stage, members: Members) -> Stage;
 }
 
-impl<M: Material> Law for M {
+impl<M: Material> Kernels for M {
     fn moduli(&self) -> Moduli {
         let (shear, stiffest) = (self.shear_modulus(), self.stiffest_modulus());
         Moduli { shear, active: ACTIVE_SHARE * self.active_stress(), stiffest }

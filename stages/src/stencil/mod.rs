@@ -95,7 +95,9 @@ impl Stencil {
         let growth: Vec<f64> = stencil.volumes.iter().zip(&self.volumes).map(growth).collect();
         stencil.degenerate = 0;
         for i in 0..growth.len() {
-            for (weight, &j) in stencil.weights[self.bonds.range(i)].iter_mut().zip(self.bonds.of(i)) {
+            for (weight, &j) in
+                stencil.weights[self.bonds.range(i)].iter_mut().zip(self.bonds.of(i))
+            {
                 *weight *= (growth[i] * growth[j as usize]) as f32;
             }
             let eigen = Eigen::new(stencil.moment(i));

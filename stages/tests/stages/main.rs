@@ -6,4 +6,5 @@ mod fibres;
 mod fluid;
 mod materials;
 mod monodomain;
+mod solid;
 mod stencil;
