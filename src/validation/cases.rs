@@ -52,7 +52,7 @@ pub(super) const ALL: &[Case] = &[
         name: "land-beam",
         source: "Land et al. (2015), as fenicsx-pulse solves it",
         scene: (include_str!("scenes/land-beam.toml"), &[]),
-        spacing: 0.125e-3,
+        spacing: 1e-3 / 6.0,
         prepare: |_| (),
         judge: |trace| {
             vec![finding("height of the tip, mm", 1.0 + 1e3 * trace.last("tip", 2), 4.17)]

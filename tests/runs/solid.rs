@@ -32,13 +32,12 @@ fn assert_fails(scene: &str, overrides: &[&str], code: u8, words: &str) {
     assert!(error.to_string().contains(words), "{error}");
 }
 
-/// All but the smallest run at twice their usual spacing, to the same tolerance.
+/// They run coarser than usual, to the same tolerance.
 #[test]
 fn the_validation_cases_pass() {
     for case in Case::all() {
         let coarsen = match case.name() {
-            "aliev-panfilov" => 1.0,
-            "land-beam" => 1.25,
+            "land-beam" => 1.5,
             _ => 2.0,
         };
         for finding in case.run(coarsen, Cpu::new()).unwrap() {

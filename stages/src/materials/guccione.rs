@@ -66,9 +66,11 @@ impl Material for Guccione {
         piola(d, strain, stress, self.bulk_modulus)
     }
 
-    /// The mean over the three planes of shear.
+    /// The mean over the three planes of shear, or if it is more, a third of Young's modulus along
+    /// the fibres, which is what resists bending.
     fn shear_modulus(&self) -> f64 {
-        self.stiffness * (self.transverse_exponent + 2.0 * self.shear_exponent) / 6.0
+        let along = (2.0 * self.shear_exponent).max(2.0 * self.fibre_exponent);
+        self.stiffness * (self.transverse_exponent + along) / 6.0
     }
 
     /// At Q = 1, where the tangent is (1 + 2 Q) exp(Q) times that at rest.

@@ -159,10 +159,13 @@ impl BodyKernel for Retune {
     fn run<L: Lanes>(&self, body: &mut Body<L>) {
         let (old, inertia) = (body.get(DAMPING), body.get(INERTIA));
         let critical = 2.0 * (body.get(WORK) / inertia).max(0.0).sqrt();
-        // The quotient is never below the lowest frequency, but noise or buckling can fool it.
-        // So the damping falls in bounded steps, and rises only slowly.
-        let telling = inertia.gt(0.0) & body.signal(&self.steady).gt(0.5);
-        let damping = telling.select(critical.clamp(0.7 * old, 1.1 * old), old);
+        // The quotient is never below the lowest frequency, but buckling can fool it, so the damping
+        // changes in bounded steps. Near rest the stiffness is steady, and a rise is only noise.
+        let near = body.get(RESIDUAL).lt(0.01 * body.get(PEAK_RESIDUAL));
+        let telling =
+            inertia.gt(0.0) & body.signal(&self.steady).gt(0.5) & (critical.gt(0.0) | !near);
+        let most = near.select(old, 1.1 * old);
+        let damping = telling.select(critical.clamp(0.7 * old, most), old);
         body.set(DAMPING, damping.clamp(1e-6, MOST_DAMPING));
         body.set(PEAK_RESIDUAL, body.get(PEAK_RESIDUAL).max(body.get(RESIDUAL)));
     }
