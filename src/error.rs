@@ -8,6 +8,9 @@ use miette::{Diagnostic, LabeledSpan, NamedSource, SourceCode};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// The most bytes of a message, or of the lines that it shows. Input that is longer floods a terminal.
+const LONGEST_TEXT: usize = 3000;
+
 /// Anything that stops Sinew.
 ///
 /// `Display` gives the place and the fault on one line. As a [`Diagnostic`], an error also has the
@@ -29,6 +32,15 @@ pub enum Error {
         /// What to try.
         #[help]
         help: String,
+    },
+
+    /// The run was asked to stop, and has saved itself.
+    #[error("interrupted at step {steps}")]
+    #[diagnostic(help("run the same command with --resume to go on from there"))]
+    #[non_exhaustive]
+    Interrupted {
+        /// The steps taken.
+        steps: u64,
     },
 
     /// A graph that cannot run, a device that is missing or has failed, or a simulation that has.
@@ -66,7 +78,7 @@ impl Error {
             Self::Simulation { .. } | Self::Engine(Engine::Failed { .. }) => 3,
             Self::Engine(Engine::NoDevice(_) | Engine::Device(_) | Engine::Other(_)) => 1,
             Self::Engine(_) => 2,
-            Self::Output(_) => 1,
+            Self::Output(_) | Self::Interrupted { .. } => 1,
         }
     }
 }
@@ -116,8 +128,13 @@ impl Diagnostic for InputError {
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
-        let Origin::File { span, .. } = &self.place.0 else { return None };
-        Some(Box::new(std::iter::once(LabeledSpan::underline(span.clone()?))))
+        let Origin::File { source, span } = &self.place.0 else { return None };
+        let span = span.clone()?;
+        // The line is printed with the one before it and the one after.
+        let (before, after) = source.inner().split_at(span.start);
+        let lines = before.rsplit('\n').take(2).chain(after.split('\n').take(2));
+        let fits = lines.map(str::len).sum::<usize>() <= LONGEST_TEXT;
+        fits.then(|| Box::new(std::iter::once(LabeledSpan::underline(span))) as _)
     }
 }
 
@@ -144,7 +161,12 @@ impl Place {
 
     /// The override `--set KEY=...`.
     pub(crate) fn setting(key: &str) -> Self {
-        Self(Origin::Override(key.into()))
+        Self(Origin::Override(format!("--set {key}").into()))
+    }
+
+    /// The option `--NAME` of a command.
+    pub(crate) fn option(name: &str) -> Self {
+        Self(Origin::Override(format!("--{name}").into()))
     }
 
     /// These bytes of the same file. Only their first line is kept, so that an error about a long
@@ -166,7 +188,12 @@ impl Place {
 
     /// Bad input here: what is wrong, and what to try.
     pub(crate) fn error(&self, message: impl Into<String>, help: impl Into<String>) -> Error {
-        let (message, help) = (message.into(), help.into());
+        let [message, help] = [message.into(), help.into()].map(|mut text: String| {
+            if text.len() > LONGEST_TEXT {
+                text.replace_range(text.floor_char_boundary(LONGEST_TEXT).., "...");
+            }
+            text
+        });
         Error::Input(Box::new(InputError { place: self.clone(), message, help }))
     }
 
@@ -189,7 +216,7 @@ impl fmt::Display for Place {
             (Origin::Code, _) => f.write_str("the program"),
             (Origin::File { source, .. }, Some(line)) => write!(f, "{}:{line}", source.name()),
             (Origin::File { source, .. }, None) => f.write_str(source.name()),
-            (Origin::Override(key), _) => write!(f, "--set {key}"),
+            (Origin::Override(option), _) => f.write_str(option),
         }
     }
 }

@@ -18,7 +18,7 @@ pub mod validation;
 pub use choose::{devices, gpu_or, vulkan};
 pub use error::{Error, InputError};
 pub use filled::Filled;
-pub use model::Model;
+pub use model::{Model, SampleOptions, SampledShape};
 pub use profile::{Profile, Profiler, StageProfile};
 pub use recorder::Recorder;
 pub use run::{Progress, Run};
@@ -27,8 +27,8 @@ pub use sinew_engine::{
     Body, BodyField, BodyId, BodyInfo, BodyKernel, Bond, BondField, Bonds, Bundle, Cpu,
     DISPLACEMENT, Device, Error as EngineError, Field, FieldInfo, Graph, InstructionSet, IntoReal,
     Kernel, Lanes, Mask, Matrix, Neighbour, ORIGIN, Particle, Particles, Plan, REST, Real, Sample,
-    Scheduler, Search, Signal, Simulation, Stage, StageTime, State, Symmetric, Timings, Value,
-    Vector, kernel, scheduler,
+    Scheduler, Search, Signal, Simulation, Snapshot, Stage, StageTime, State, Symmetric, Timings,
+    Value, Vector, kernel, scheduler,
 };
 #[cfg(feature = "vulkan")]
 pub use sinew_engine::{Spirv, Vulkan};

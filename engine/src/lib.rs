@@ -16,6 +16,7 @@ mod particles;
 pub mod scheduler;
 mod search;
 mod simulation;
+mod snapshot;
 #[cfg(feature = "vulkan")]
 mod spirv;
 mod state;
@@ -38,6 +39,7 @@ pub use scheduler::{Device, Scheduler};
 pub use search::{MAX_NEIGHBOURS, Search};
 pub use simulation::{Sample, Simulation};
 pub use sinew_macros::kernel;
+pub use snapshot::Snapshot;
 #[cfg(feature = "vulkan")]
 pub use spirv::Spirv;
 pub use state::State;

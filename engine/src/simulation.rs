@@ -140,7 +140,14 @@ impl Simulation {
             samples: Vec::new(),
             body_fields: plan.body_fields().copied().collect(),
             failure: None,
-            state: State { scheduler, plan, bodies, clock, transfer: Default::default() },
+            state: State {
+                scheduler,
+                plan,
+                bodies,
+                clock,
+                transfer: Default::default(),
+                written: Vec::new(),
+            },
         };
         simulation.set_time_step(time_step)?;
         Ok(simulation)
@@ -205,7 +212,7 @@ impl Simulation {
     }
 
     /// Runs calls whose samples count `advance` steps beyond their own step's number.
-    fn run(&mut self, calls: &[Call], advance: u64, start: Instant) -> Result<()> {
+    pub(crate) fn run(&mut self, calls: &[Call], advance: u64, start: Instant) -> Result<()> {
         if let Some((call, failure)) = &self.failure {
             return Err(self.explain(call, failure));
         }

@@ -37,6 +37,8 @@ pub struct State {
     pub(crate) bodies: Vec<BodyInfo>,
     pub(crate) clock: Clock,
     pub(crate) transfer: Duration,
+    /// The keys of the fields that the program has written, which a snapshot must hold.
+    pub(crate) written: Vec<u32>,
 }
 
 impl State {
@@ -147,6 +149,9 @@ impl State {
             return Err(Error::InvalidParticles(
                 "`rest` never changes: write `displacement`".into(),
             ));
+        }
+        if !self.written.contains(&field.key) {
+            self.written.push(field.key);
         }
         for body in &self.bodies {
             let (part, after) = numbers.split_at(body.numbers(field));

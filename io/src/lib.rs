@@ -3,6 +3,7 @@
 mod encode;
 pub mod export;
 pub mod geometry;
+pub mod memory;
 pub mod report;
 pub mod run;
 pub mod skin;

@@ -8,7 +8,9 @@ mod motion;
 mod quantity;
 mod ready;
 mod regions;
+mod room;
 mod sampled;
+mod sampling;
 mod solid;
 mod step;
 
@@ -25,7 +27,9 @@ use self::gauge::Weighted;
 pub(crate) use self::gauge::{Gauge, PROBES};
 pub(crate) use self::quantity::Quantity;
 pub(crate) use self::ready::{FRAME_OUTPUTS, Ready};
+use self::room::Room;
 use self::sampled::Sampled;
+pub use self::sampling::{SampleOptions, SampledShape};
 pub(crate) use self::solid::SolidRecord;
 use self::solid::Spread;
 pub(crate) use self::step::COURANT;
@@ -76,6 +80,8 @@ pub(crate) struct BodyRecord {
     pub(crate) fibres: Option<Vec<DVec3>>,
     pub(crate) surface: Option<Surface>,
     pub(crate) spacing: f64,
+    /// It changes with a mesh even where the particles do not.
+    pub(crate) shape_volume: Option<f64>,
     /// Whether its speed limits the time step.
     pub(crate) flows: bool,
 }
@@ -84,8 +90,10 @@ impl Model {
     /// Reads the scene's shapes, fills them with particles and chooses stages and a time step.
     pub fn new(scene: &Scene) -> Result<Self> {
         solid::check_equilibrium(scene)?;
-        let mut particles = Particles::new();
-        let bodies = scene.all::<Body>().map(|body| Sampled::new((*body).clone(), &mut particles));
+        let (mut particles, mut room) = (Particles::new(), Room::new(scene));
+        let bodies = scene
+            .all::<Body>()
+            .map(|body| Sampled::new((*body).clone(), &mut particles, &mut room));
         let bodies = bodies.collect::<Result<Vec<_>>>()?;
         let mut assembly = Assembly::new(scene, particles);
         gauge::add_anchors(&mut assembly, &bodies)?;
@@ -176,7 +184,9 @@ impl Model {
         graph: &Graph,
         scheduler: impl Scheduler + 'static,
     ) -> Result<Simulation> {
+        let bytes = self.bytes(&graph.compile(&self.particles)?);
         drop(self.bodies);
+        room::check_fields(bytes)?;
         Ok(Simulation::new(self.particles, graph, self.step.seconds, scheduler)?)
     }
 }
@@ -199,8 +209,7 @@ fn add_body(assembly: &mut Assembly, body: &Sampled, loads: &Spread) -> Result<(
         Material::Rigid => motion::add(assembly, body)?,
         Material::Solid(settings) => solid::add(assembly, body, settings, loads)?,
     }
-    body.install_stencil(&mut assembly.particles);
-    Ok(())
+    body.install_stencil(&mut assembly.particles)
 }
 
 impl BodyRecord {
@@ -215,6 +224,7 @@ impl BodyRecord {
             fibres: sampled.fibres,
             surface: sampled.surface,
             spacing: sampled.spacing,
+            shape_volume: sampled.shape_volume,
         }
     }
 }

@@ -131,7 +131,7 @@ impl Model {
     }
 
     /// The fields and bonds, with a third more for lists and for empty lanes.
-    fn bytes(&self, plan: &Plan) -> f64 {
+    pub(super) fn bytes(&self, plan: &Plan) -> f64 {
         let stored = |field: &&FieldInfo| field.scope() != Scope::Body;
         let body = |body: &sinew_engine::BodyInfo| {
             let fields: usize = plan.fields().iter().filter(stored).map(|f| body.numbers(f)).sum();

@@ -9,6 +9,7 @@ use sinew_stages::fibres::laplace_fibres;
 use sinew_stages::fluid::FluidMuscle;
 use sinew_stages::stencil::{Stencil, summed_volumes};
 
+use super::room::{self, Room};
 use crate::error::{Place, Result};
 use crate::filled;
 use crate::scene::tissue::Material;
@@ -20,6 +21,8 @@ pub(crate) struct Sampled {
     pub(crate) filling: Filling,
     /// The surface of a body that fills a shape.
     pub(crate) surface: Option<Surface>,
+    pub(crate) shape_size: DVec3,
+    pub(crate) shape_volume: Option<f64>,
     pub(crate) volumes: Vec<f64>,
     pub(crate) fibres: Option<Vec<DVec3>>,
     pub(crate) axis: Axis,
@@ -33,20 +36,36 @@ pub(crate) struct Sampled {
 
 impl Sampled {
     /// Reads the body's shape, fills it, and adds it to the particles.
-    pub(crate) fn new(body: Body, particles: &mut Particles) -> Result<Self> {
+    pub(crate) fn new(body: Body, particles: &mut Particles, room: &mut Room) -> Result<Self> {
         let shape = read_shape(&body).map_err(|error| bad_geometry(&body.shape_place, &error))?;
         let resolution = body.resolution.map(|resolution| match resolution {
             Resolution::Particles(count) => geometry::Resolution::Particles(count as usize),
             Resolution::Spacing(spacing) => geometry::Resolution::Spacing(spacing),
         });
+        if let Some(resolution) = body.resolution {
+            let count = match resolution {
+                Resolution::Particles(count) => count as f64,
+                Resolution::Spacing(spacing) => shape.volume().unwrap_or(0.0) / spacing.powi(3),
+            };
+            room.reserve(&body, count)?;
+        }
         let place = if resolution.is_some() { &body.resolution_place } else { &body.shape_place };
         let filling = geometry::fill(&shape, resolution).map_err(|e| bad_geometry(place, &e))?;
         let places = filling.positions();
+        let is_cloud = filling.lattice().is_none();
+        if is_cloud {
+            room.reserve(&body, places.len() as f64)?;
+            room::check_heaps(&body, places)?;
+        }
         let support = match (body.support, filling.spacing()) {
             (Some(support), _) => support,
             (None, Some(spacing)) => FluidMuscle::SUPPORT * spacing,
             (None, None) => filled::cloud_support(places),
         };
+        let flows = matches!(body.tissue.material, Material::ViscoelasticFluid(_));
+        if is_cloud && (flows || filling.volumes().is_none()) {
+            room::check_support(&body, places, support)?;
+        }
         let volumes = filling.volumes().map_or_else(|| summed_volumes(places, support), Vec::from);
         let axis = principal_axis(&filling, &volumes);
         let warnings = shape.warnings().iter().chain(filling.warnings());
@@ -54,6 +73,8 @@ impl Sampled {
             warnings: warnings.map(|warning| format!("body `{}`: {warning}", body.name)).collect(),
             id: particles.add_body(&body.name, places),
             spacing: filled::spacing(&filling, &volumes),
+            shape_size: shape.bounds().1 - shape.bounds().0,
+            shape_volume: shape.volume(),
             fibres: None,
             surface: shape.surface(),
             stencil: OnceCell::new(),
@@ -86,11 +107,14 @@ impl Sampled {
 
     /// Gives the particles the body's bonds, if anything has asked for them. A solid has weights
     /// of its own, and needs these only to conduct.
-    pub(crate) fn install_stencil(&self, particles: &mut Particles) {
+    pub(crate) fn install_stencil(&self, particles: &mut Particles) -> Result<()> {
         let needed = !self.is_solid() || self.body.tissue.electrics.is_some();
-        if let Some(stencil) = self.stencil.get().filter(|_| needed) {
+        let Some(stencil) = self.stencil.get() else { return Ok(()) };
+        room::check_bonds(&self.body, self.places(), stencil.bonds())?;
+        if needed {
             stencil.install(particles, self.id);
         }
+        Ok(())
     }
 
     /// The share of each particle's material that lies in a region, from 0 to 1.

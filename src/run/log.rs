@@ -1,50 +1,77 @@
 //! Takes frames, probe samples and stage times from a simulation to the writer.
 
+use serde::{Deserialize, Serialize};
 use sinew_engine::Simulation;
-use sinew_io::run::{Folder, Frame, Layout, ProbeSummary, Summary, Writer};
+use sinew_io::run::{Folder, Frame, Layout, Mark, ProbeSummary, Summary, Writer};
 
 use crate::error::Result;
 use crate::model::{FRAME_OUTPUTS, Gauge, PROBES, Quantity, Ready};
 
 /// What the summary says of a gauge.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Reading {
     last: Vec<f64>,
     /// The largest magnitude, and its time.
     peak: Option<(f64, f64)>,
 }
 
+/// What a log has gathered, all of which a checkpoint holds.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Tally {
+    readings: Vec<Reading>,
+    /// The step count of the last sample.
+    sampled: Option<u64>,
+    /// The step count of the last frame.
+    framed: Option<u64>,
+    /// The seconds of stepping, and of each stage, before the simulation was loaded.
+    stepping: f64,
+    stages: Vec<f64>,
+}
+
 pub(super) struct Log {
     writer: Writer,
     logged: Vec<Quantity>,
     gauges: Vec<Gauge>,
-    readings: Vec<Reading>,
-    /// The step count of the last sample.
-    sampled: Option<u64>,
+    tally: Tally,
 }
 
 impl Log {
+    /// Goes on from a mark with its tally. Their defaults are the beginning.
     pub(super) fn start(
         folder: &Folder,
         ready: Ready,
         simulation: &mut Simulation,
+        (mark, mut tally): (Mark, Tally),
     ) -> Result<Self> {
         let Ready { gauges, logged, .. } = ready;
         let fields = logged.iter().flat_map(|quantity| quantity.columns(&quantity.name()));
         let layout =
             Layout::new(fields.collect(), gauges.iter().flat_map(Gauge::columns).collect());
         simulation.take_stage_times();
-        let readings = vec![Reading::default(); gauges.len()];
-        Ok(Self {
-            writer: Writer::start(folder, &layout)?,
-            logged,
-            gauges,
-            readings,
-            sampled: None,
-        })
+        tally.readings.resize(gauges.len(), Reading::default());
+        tally.stages.resize(simulation.plan().stages().len(), 0.0);
+        Ok(Self { writer: Writer::resume(folder, &layout, mark)?, logged, gauges, tally })
     }
 
+    /// Makes the output so far durable, and gives what [`Log::start`] needs to go on from here.
+    pub(super) fn mark(&mut self, simulation: &Simulation) -> Result<(Mark, Tally)> {
+        Ok((self.writer.mark()?, self.tally_now(simulation)))
+    }
+
+    fn tally_now(&self, simulation: &Simulation) -> Tally {
+        let (mut tally, timings) = (self.tally.clone(), simulation.timings());
+        tally.stepping += timings.stepping.as_secs_f64();
+        for (total, time) in tally.stages.iter_mut().zip(timings.stages) {
+            *total += time.as_secs_f64();
+        }
+        tally
+    }
+
+    /// Writes a frame, unless this step has one.
     pub(super) fn frame(&mut self, simulation: &mut Simulation) -> Result<()> {
+        if self.tally.framed.replace(simulation.steps()) == Some(simulation.steps()) {
+            return Ok(());
+        }
         let frame = frame(&self.logged, simulation)?;
         // The time to compute a frame's fields belongs to no step.
         simulation.take_stage_times();
@@ -53,7 +80,7 @@ impl Log {
 
     /// Samples the probes, unless the step just taken did.
     pub(super) fn sample_now(&mut self, simulation: &mut Simulation) -> Result<()> {
-        if self.sampled != Some(simulation.steps()) {
+        if self.tally.sampled != Some(simulation.steps()) {
             simulation.run_stage(PROBES)?;
             // These times belong to no step.
             simulation.take_stage_times();
@@ -70,7 +97,7 @@ impl Log {
                 continue;
             }
             row.clear();
-            for (gauge, reading) in self.gauges.iter().zip(&mut self.readings) {
+            for (gauge, reading) in self.gauges.iter().zip(&mut self.tally.readings) {
                 reading.last = gauge.read(&sample);
                 let size = reading.last.iter().map(|value| value * value).sum::<f64>().sqrt();
                 if size > reading.peak.map_or(-1.0, |(peak, _)| peak) {
@@ -79,19 +106,22 @@ impl Log {
                 row.extend(&reading.last);
             }
             self.writer.probes(sample.time(), &row)?;
-            self.sampled = Some(sample.steps());
+            self.tally.sampled = Some(sample.steps());
         }
         send_times(&mut self.writer, simulation)
     }
 
-    /// Writes what is left, and puts the probes in the summary.
+    /// Writes what is left, and puts the probes in the summary, and the times since step 0.
     pub(super) fn finish(
         mut self,
         simulation: &mut Simulation,
         summary: &mut Summary,
     ) -> Result<()> {
         let collected = self.collect(simulation);
-        for (gauge, reading) in self.gauges.iter().zip(&self.readings) {
+        let Tally { stepping, stages, .. } = self.tally_now(simulation);
+        summary.stages.iter_mut().zip(stages).for_each(|(stage, total)| stage.seconds = total);
+        summary.wall_time = stepping;
+        for (gauge, reading) in self.gauges.iter().zip(&self.tally.readings) {
             let probe = ProbeSummary::new(gauge.sum.unit(), &reading.last, reading.peak);
             summary.probes.push((gauge.name.clone(), probe));
         }

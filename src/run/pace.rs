@@ -3,6 +3,7 @@
 //! All of it follows from the step count and the fields, never from the wall clock, so that a run
 //! gives the same bits each time.
 
+use serde::{Deserialize, Serialize};
 use sinew_engine::{BodyId, Simulation};
 use sinew_stages::fields::VELOCITY;
 use sinew_stages::motion::TOP_SPEED;
@@ -21,6 +22,8 @@ const MAX_HALVINGS: u32 = 10;
 /// The share of a step by which a time may be early and still count as reached.
 const SLACK: f64 = 1e-3;
 
+/// A checkpoint holds all of it, and [`Pace::resume`] names what comes from the model instead.
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Pace {
     /// The step in use, apart from a last one that is cut short to end on time.
     pub(super) time_step: f64,
@@ -30,6 +33,7 @@ pub(super) struct Pace {
     /// The next frame is due at this multiple of the period.
     next_frame: u64,
     /// The bodies whose speed limits the step, with their spacing.
+    #[serde(skip)]
     flowing: Vec<(BodyId, f64)>,
     halvings: u32,
     pub(super) solids: Watch,
@@ -49,6 +53,30 @@ impl Pace {
             halvings: 0,
             solids: Watch::new(model),
         }
+    }
+
+    /// Goes on from what a checkpoint holds. A longer run may have another step and frame period.
+    pub(super) fn resume(self, saved: Self, simulation: &mut Simulation) -> Result<Self> {
+        let time_step = self.time_step / f64::from(saved.halvings).exp2();
+        if time_step != simulation.time_step() {
+            simulation.set_time_step(time_step)?;
+        }
+        let Self { end, period, flowing, solids, .. } = self;
+        let solids = solids.resume(saved.solids);
+        let mut pace = Self { time_step, end, period, flowing, solids, ..saved };
+        // Any frame that was due at the checkpoint has been written.
+        pace.take_frame(simulation, false);
+        Ok(pace)
+    }
+
+    /// The step before any halving.
+    pub(super) fn first_step(&self) -> f64 {
+        self.time_step * f64::from(self.halvings).exp2()
+    }
+
+    /// Whether the run has ended, or has only a step left that will be cut short.
+    pub(super) fn has_no_whole_step(&self, simulation: &Simulation) -> bool {
+        self.steps_left(simulation) < 1.0 - SLACK
     }
 
     /// The number of steps, perhaps not whole, from now until a time.
@@ -84,7 +112,7 @@ impl Pace {
     /// Steps until something is due.
     pub(super) fn advance(&mut self, simulation: &mut Simulation) -> Result<()> {
         let left = self.steps_left(simulation);
-        if left < 1.0 - SLACK {
+        if self.has_no_whole_step(simulation) {
             simulation.set_time_step(left * self.time_step)?;
             return Ok(simulation.step(1)?);
         }

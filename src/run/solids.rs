@@ -1,6 +1,7 @@
 //! What a run watches in its solids: whether they have come to equilibrium, and how much muscle swells.
 
 use glam::Mat3;
+use serde::{Deserialize, Serialize};
 use sinew_engine::Simulation;
 use sinew_stages::solid::{Balance, DISPLACEMENT_GRADIENT};
 
@@ -18,7 +19,9 @@ const MOST_SWELLING: f64 = 0.05;
 /// The steps between looks at the swelling.
 const SWELLING_PERIOD: u64 = 512;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Watch {
+    #[serde(skip)]
     solids: Vec<SolidRecord>,
     end: End,
     calm_windows: u32,
@@ -32,6 +35,11 @@ impl Watch {
     pub(super) fn new(model: &Model) -> Self {
         let (solids, swelling) = (model.solids.clone(), vec![0.0; model.solids.len()]);
         Self { solids, end: model.run.end, calm_windows: 0, residual: None, swelling }
+    }
+
+    /// Goes on from what a checkpoint holds.
+    pub(super) fn resume(self, saved: Self) -> Self {
+        Self { solids: self.solids, end: self.end, ..saved }
     }
 
     pub(super) fn is_settled(&self) -> bool {

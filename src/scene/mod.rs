@@ -10,6 +10,7 @@ mod electrics;
 mod examples;
 mod file;
 mod load;
+mod lone;
 mod overrides;
 mod probe;
 mod quantity;
@@ -128,6 +129,22 @@ impl Scene {
     /// Every [`Body`], [`Anchor`], [`Load`], [`Stimulus`] or [`Probe`], in the order of the file.
     pub(crate) fn all<T: hecs::Component>(&self) -> impl Iterator<Item = hecs::Ref<'_, T>> {
         self.order.iter().filter_map(|&entity| self.world.get::<&T>(entity).ok())
+    }
+
+    /// Whether the scenes are equal, apart from when they end, how often they are saved and where
+    /// their files lie.
+    pub(crate) fn is_same_physics(&self, mut other: Self) -> bool {
+        other.run.end = self.run.end;
+        other.output.checkpoint_every = self.output.checkpoint_every;
+        let bodies = other.order.iter().filter_map(|&id| other.world.get::<&mut Body>(id).ok());
+        for (mut theirs, ours) in bodies.zip(self.all::<Body>()) {
+            if let Shape::Mesh { path, .. } | Shape::Points { path, .. } = &mut theirs.shape
+                && let Shape::Mesh { path: own, .. } | Shape::Points { path: own, .. } = &ours.shape
+            {
+                path.clone_from(own);
+            }
+        }
+        *self == other
     }
 
     fn spawn<T: hecs::Component>(&mut self, components: Vec<T>) {

@@ -1,6 +1,7 @@
 //! The tables that a scene has once: `[run]`, `[output]` and `[reduce]`.
 
 use glam::DVec3;
+use serde::{Deserialize, Serialize};
 
 use super::curve::Curve;
 use super::quantity::{ACCELERATION, FORCE, LENGTH, NUMBER, TIME};
@@ -21,7 +22,7 @@ pub(crate) struct RunSettings {
 }
 
 /// When a run stops.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum End {
     Duration(f64),
     Steps(u64),

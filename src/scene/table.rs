@@ -13,6 +13,9 @@ use super::tree::{Data, Entry, Node};
 use super::value::{Named, Value};
 use crate::error::{Error, Place, Result};
 
+/// Tables of one kind, such as `[[probe]]`. Each adds passes, and a plan weighs every pair of those.
+const MOST_TABLES: usize = 256;
+
 /// Reads the rest of a table, once a key has said what kind it is.
 pub(crate) type Reader<T> = fn(&mut Table) -> Result<T>;
 
@@ -321,7 +324,13 @@ impl<'a> Table<'a> {
         mut read: impl FnMut(&mut Self, usize) -> Result<T>,
     ) -> Result<Vec<T>> {
         let Some(list) = self.get(key) else { return Ok(Vec::new()) };
-        let (results, records) = (list.elements().into_iter().enumerate())
+        let elements = list.elements();
+        if let Some(excess) = elements.get(MOST_TABLES) {
+            let message =
+                format!("{} tables are more than the limit of {MOST_TABLES}", elements.len());
+            return Err(excess.error(message, "join some: a list of regions is their union"));
+        }
+        let (results, records) = (elements.into_iter().enumerate())
             .map(|(index, value)| self.inner(value, |table| read(table, index)))
             .collect::<Result<_>>()?;
         self.record(key, Data::List(records));

@@ -1,9 +1,12 @@
 //! Whole scenes, through the library.
 
 mod compose;
+mod faults;
 mod fluid;
 mod pace;
+mod resume;
 mod solid;
+mod written;
 
 use sinew::prelude::*;
 use sinew::{ProbeValue, Summary};

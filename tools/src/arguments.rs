@@ -1,12 +1,17 @@
 //! The arguments that several commands share.
 
+use std::cmp::Reverse;
+use std::fs::DirEntry;
 use std::num::NonZeroU16;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use sinew::{Cpu, Model, Scene, Scheduler};
 
 use crate::{Result, tell};
+
+/// Where runs go unless they are told otherwise.
+const RUNS: &str = "runs";
 
 #[derive(Args)]
 pub struct SceneArguments {
@@ -36,13 +41,37 @@ impl SceneArguments {
 
     /// A folder for output that is not there yet: `runs/NAME`, `runs/NAME-2` and so on.
     pub fn free_folder(&self, suffix: &str) -> PathBuf {
-        let name = self.scene.file_stem().unwrap_or("run".as_ref()).to_string_lossy();
-        let numbered = (2_u64..).map(|number| format!("{name}{suffix}-{number}"));
-        let folders = [format!("{name}{suffix}")].into_iter().chain(numbered);
+        let name = self.name() + suffix;
+        let numbered = (2_u64..).map(|number| format!("{name}-{number}"));
+        let folders = [name.clone()].into_iter().chain(numbered);
         folders
-            .map(|name| PathBuf::from("runs").join(name))
+            .map(|name| Path::new(RUNS).join(name))
             .find(|path| !path.exists())
             .unwrap_or_default()
+    }
+
+    /// The folders that runs of this scene were given, the one last written to first. For the
+    /// `scene.toml` of a run, that is its own folder.
+    pub fn used_folders(&self) -> Vec<PathBuf> {
+        let beside = self.scene.with_file_name("");
+        if self.scene.ends_with("scene.toml") && beside.join("particles.parquet").exists() {
+            return vec![Path::new(".").join(beside)];
+        }
+        let name = self.name();
+        let is_ours =
+            |entry: &DirEntry| match entry.file_name().to_string_lossy().strip_prefix(&name) {
+                Some("") => true,
+                rest => rest.and_then(|rest| rest.strip_prefix('-')?.parse::<u64>().ok()).is_some(),
+            };
+        let entries = std::fs::read_dir(RUNS).into_iter().flatten().flatten().filter(is_ours);
+        let mut folders: Vec<_> = entries.map(|entry| entry.path()).collect();
+        let written = |path: &PathBuf| path.metadata().and_then(|found| found.modified()).ok();
+        folders.sort_by_cached_key(|path| Reverse((written(path), path.clone())));
+        folders
+    }
+
+    fn name(&self) -> String {
+        self.scene.file_stem().unwrap_or("run".as_ref()).to_string_lossy().into_owned()
     }
 }
 

@@ -6,6 +6,8 @@ mod graph;
 mod inspect;
 mod profile;
 mod run;
+mod sample;
+mod signals;
 mod table;
 mod validate;
 
@@ -43,6 +45,8 @@ enum Command {
     Check(SceneArguments),
     /// Convert a run for other programs
     Export(export::Arguments),
+    /// Fill a shape with particles, and write them as a table
+    Sample(sample::Arguments),
     /// Run the cases with known answers, and print each error
     Validate(validate::Arguments),
     /// Time each stage, and write timings.parquet and trace.json
@@ -62,6 +66,7 @@ fn main() -> ExitCode {
         Command::Check(scene) => inspect::check(&scene),
         Command::Export(arguments) => export::export(&arguments),
         Command::Validate(arguments) => validate::validate(&arguments),
+        Command::Sample(arguments) => sample::sample(arguments),
         Command::Profile(arguments) => profile::profile(&arguments),
         Command::Graph(arguments) => graph::graph(&arguments),
         Command::Completions { shell } => {

@@ -4,22 +4,25 @@ use std::path::PathBuf;
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use sinew::{ProbeValue, Run, Summary};
+use sinew::{Model, ProbeValue, Run, Summary};
 
 use crate::arguments::{DeviceArguments, SceneArguments};
 use crate::table::{Table, figure};
-use crate::{Result, print, tell};
+use crate::{Result, print, signals, tell};
 
 #[derive(Args)]
 pub struct Arguments {
     #[command(flatten)]
     scene: SceneArguments,
-    /// The run folder [default: a new one under runs/]
+    /// The run folder [default: a new one under runs/, or with --resume the scene's latest]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Replace a run that the folder already holds
     #[arg(long, requires = "out")]
     overwrite: bool,
+    /// Continue a run that was stopped, or extend one to a longer duration
+    #[arg(long, conflicts_with = "overwrite")]
+    resume: bool,
     #[command(flatten)]
     device: DeviceArguments,
 }
@@ -30,7 +33,7 @@ const TICKS: u64 = 10_000;
 pub fn run(arguments: &Arguments) -> Result {
     let model = arguments.scene.model()?;
     let scheduler = arguments.device.scheduler()?;
-    let folder = arguments.out.clone().unwrap_or_else(|| arguments.scene.free_folder(""));
+    let folder = arguments.out.clone().unwrap_or_else(|| default_folder(arguments, &model));
     let (count, device, warned) =
         (model.particles().count(), scheduler.device(), model.warnings().len());
     tell(format_args!("{count} particles on {}: {device}", device.scheduler));
@@ -39,11 +42,20 @@ pub fn run(arguments: &Arguments) -> Result {
     let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}  {eta} left");
     let bar =
         ProgressBar::new(TICKS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let run = Run::new(&folder).on_progress(|progress| {
+    let stop = signals::stop_flag();
+    let run = Run::new(&folder).stop_on(&stop).on_notice(|notice| {
+        bar.suspend(|| tell(format_args!("{}: {notice}", folder.display())));
+    });
+    let run = run.on_progress(|progress| {
         bar.set_message(format!("step {}, {:.1} ms", progress.steps, progress.time * 1e3));
         bar.set_position((progress.fraction * TICKS as f64) as u64);
     });
-    let outcome = if arguments.overwrite { run.overwrite() } else { run }.execute(model, scheduler);
+    let run = match (arguments.overwrite, arguments.resume) {
+        (true, _) => run.overwrite(),
+        (_, true) => run.resume(),
+        _ => run,
+    };
+    let outcome = run.execute(model, scheduler);
     bar.finish_and_clear();
     let summary = outcome?;
     summary
@@ -55,6 +67,14 @@ pub fn run(arguments: &Arguments) -> Result {
     tell(format_args!("\nwritten to {}", folder.display()));
     tell(format_args!("open {} to see it", folder.join("report.html").display()));
     Ok(())
+}
+
+/// To resume, the latest run of this very scene. Failing that it is the latest of its name, whose
+/// refusal says what differs.
+fn default_folder(arguments: &Arguments, model: &Model) -> PathBuf {
+    let used = if arguments.resume { arguments.scene.used_folders() } else { Vec::new() };
+    let found = used.iter().find(|folder| Run::new(folder).can_resume(model)).or(used.first());
+    found.cloned().unwrap_or_else(|| arguments.scene.free_folder(""))
 }
 
 fn report(summary: &Summary) {

@@ -1,7 +1,7 @@
 //! Turns steps of a plan into a flat list of calls, so that no scheduler has to know about rules.
 
 use super::plan::Node;
-use super::stage::When;
+use super::stage::{When, Work};
 use super::{Barrier, Plan};
 use crate::scheduler::Call;
 
@@ -41,6 +41,15 @@ impl<'a> Unroller<'a> {
         }
         let node = find(&self.plan.nodes, name);
         node.map(|node| self.run(node, Span { step, start, length, guarded: false })).is_some()
+    }
+
+    /// Adds the calls that build neighbour lists, from the positions that the searches last found.
+    pub fn lists(&mut self, step: u64, start: f64, length: f64) {
+        for (index, pass) in self.plan.passes.iter().enumerate() {
+            if matches!(pass.work, Work::Lists(_)) {
+                self.call(index, Span { step, start, length, guarded: false });
+            }
+        }
     }
 
     fn due(&mut self, nodes: &[Node], span: Span) {

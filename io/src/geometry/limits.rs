@@ -1,7 +1,5 @@
 //! The largest input that is accepted. Past a limit, the refusal comes before the allocation.
 
-use std::fs;
-
 /// Bytes in a file, and in an image or an array once it is unpacked.
 pub const FILE_BYTES: usize = 2_000_000_000;
 /// Bytes that a mesh or a table in a gzip file unpacks to.
@@ -34,7 +32,7 @@ pub(super) fn admit(
     }
     let needed = count * bytes_each as f64;
     // Asking the system costs more than a small allocation does.
-    match (needed > 16e6).then(free_memory).flatten() {
+    match (needed > 16e6).then(crate::memory::free).flatten() {
         Some(free) if needed > free => Err(format!(
             "{} {things} need about {:.0} MB of memory, and {:.0} MB are free",
             shown(),
@@ -43,24 +41,4 @@ pub(super) fn admit(
         )),
         _ => Ok(()),
     }
-}
-
-/// The bytes that this process may still allocate, where the system tells (Linux).
-fn free_memory() -> Option<f64> {
-    let number = |path: &str, key: &str| -> Option<f64> {
-        let text = fs::read_to_string(path).ok()?;
-        text.lines()
-            .find_map(|line| line.strip_prefix(key))?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
-    };
-    let machine = number("/proc/meminfo", "MemAvailable:").map(|kib| kib * 1024.0);
-    let under = |limit: Option<f64>, used: &str| {
-        Some((limit? - number("/proc/self/status", used)? * 1024.0).max(0.0))
-    };
-    let container = under(number("/sys/fs/cgroup/memory.max", ""), "VmRSS:");
-    let address_space = under(number("/proc/self/limits", "Max address space"), "VmSize:");
-    [machine, container, address_space].into_iter().flatten().reduce(f64::min)
 }

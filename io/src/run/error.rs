@@ -111,7 +111,9 @@ impl Error {
     pub fn help(&self) -> &'static str {
         use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
         match self {
-            Self::Occupied(_) => "choose another folder with --out, or replace it with --overwrite",
+            Self::Occupied(_) => {
+                "choose another folder with --out, continue it with --resume, or replace it with --overwrite"
+            }
             Self::NotARun(_) => "choose a new or empty folder",
             Self::InUse(_) => "wait for that run to end, or choose another folder",
             Self::Unusable { .. } => "restore the file, or run the scene again from the start",
@@ -125,7 +127,7 @@ impl Error {
             Self::Columns(_) => "give each column a name of its own, and a value in every row",
             Self::Write { cause, .. } => match cause.kind() {
                 StorageFull | QuotaExceeded | FileTooLarge => {
-                    "free some space, or log fewer frames or fields; the files so far are whole"
+                    "free some space and --resume, or log fewer frames or fields; the files so far are whole"
                 }
                 _ => "choose a place that you may write to",
             },

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::atomic::{self, DRAFT_SUFFIX, Draft};
 use super::error::{Error, Result};
 use super::particles::{self, BodyParticles};
-use super::summary::Summary;
+use super::summary::{Status, Summary};
 use super::{Destination, Reader, rest, trajectory};
 
 pub(super) const SUMMARY: &str = "summary.json";
@@ -17,7 +17,7 @@ pub(super) const TIMINGS: &str = "timings.parquet";
 pub(super) const PARTICLES: &str = "particles.parquet";
 pub(super) const SCENE: &str = "scene.toml";
 const REPORT: &str = "report.html";
-const CHECKPOINTS: &str = "checkpoints";
+pub(super) const CHECKPOINTS: &str = "checkpoints";
 /// Holds the lock, drafts and rows on their way to a table, where no reader's glob finds them.
 pub(super) const SCRATCH: &str = ".sinew";
 const LOCK: &str = "lock";
@@ -47,7 +47,7 @@ pub struct Folder {
 
 impl Folder {
     /// Claims the folder at `path`, which is created if need be. A folder that holds other things
-    /// and no run is always refused.
+    /// and no run is always refused. What is left of a run that never took a step is cleared.
     pub fn open(path: impl Into<PathBuf>, existing: Existing) -> Result<Self> {
         let path = path.into();
         // Asked before the lock, so that none is left in a stranger's folder, and again under it.
@@ -55,6 +55,7 @@ impl Folder {
         let lock = Lock::take(&path)?;
         let folder = Self { path, _lock: Arc::new(lock) };
         match existing {
+            _ if folder.never_started()? => folder.clear()?,
             Existing::Refuse if holds_run(&folder.path)? => {
                 return Err(Error::Occupied(folder.path));
             }
@@ -68,6 +69,11 @@ impl Folder {
     /// Where the folder is.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Whether anything of a run has been written to it.
+    pub fn holds_run(&self) -> Result<bool> {
+        holds_run(&self.path)
     }
 
     /// Writes `scene.toml`.
@@ -128,6 +134,16 @@ impl Folder {
         file.commit()?;
         // A profile has no other table, and this marks its folder as taken.
         self.write(Path::new(SCRATCH).join("profile"), &[])
+    }
+
+    /// Such a run has nothing to lose, and must not stand in the way of the corrected command.
+    fn never_started(&self) -> Result<bool> {
+        let is_input = |name: &str| {
+            [SCRATCH, SCENE, PARTICLES, rest::FOLDER].contains(&name) || LITTER.contains(&name)
+        };
+        let failed_at_once = |ended: Summary| ended.status == Status::Failed && ended.steps == 0;
+        Ok(atomic::names(&self.path)?.iter().all(|name| is_input(name))
+            || Summary::read(&self.path).is_ok_and(failed_at_once))
     }
 
     fn clear(&self) -> Result<()> {

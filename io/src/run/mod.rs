@@ -21,6 +21,7 @@
 //! ```
 
 mod atomic;
+mod checkpoint;
 mod destination;
 mod error;
 mod folder;
@@ -37,6 +38,7 @@ pub(crate) mod trajectory;
 mod worker;
 mod writer;
 
+pub use checkpoint::{Checkpoint, fingerprint};
 pub use destination::Destination;
 pub use error::Error;
 pub use folder::{Existing, Folder};

@@ -41,6 +41,7 @@ impl<'a> BodyParticles<'a> {
 /// Writes a table like a run's `particles.parquet` to `path`, and replaces any file that is there.
 /// Ids count from 0 through the bodies in order.
 pub fn write_particles(path: impl AsRef<Path>, bodies: &[BodyParticles]) -> Result<()> {
+    atomic::create_folder(atomic::parent(path.as_ref()))?;
     write(path.as_ref().to_owned(), atomic::parent(path.as_ref()), bodies)
 }
 

@@ -2,9 +2,17 @@
 
 mod bad_input;
 mod export;
+#[cfg(target_os = "linux")]
+mod limits;
 mod profile;
 mod report;
+#[cfg(unix)]
+mod resume;
 mod run;
+mod sample;
+#[cfg(unix)]
+#[path = "../../../tests/runs/written.rs"]
+mod written;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -31,6 +39,14 @@ fn finish(command: &mut Command) -> Output {
 
 fn sinew(folder: &Path, arguments: &[&str]) -> Output {
     finish(&mut command(folder, arguments))
+}
+
+/// Runs the command after a line of the shell, such as `ulimit -f 100`.
+#[cfg(unix)]
+fn limited(folder: &Path, limits: &str, arguments: &[&str]) -> Output {
+    let script = format!("{limits} && exec \"$0\" \"$@\"");
+    let program = env!("CARGO_BIN_EXE_sinew");
+    finish(Command::new("sh").current_dir(folder).args(["-c", &script, program]).args(arguments))
 }
 
 /// Runs the command, which must succeed.

@@ -1,0 +1,61 @@
+use std::fs;
+use std::path::Path;
+
+use tempfile::tempdir;
+
+use crate::{python, sinew, succeed};
+
+/// A tetrahedron of 4,500 cubic units, with one face the wrong way round.
+const MESH: &str = "v 0 0 0\nv 30 0 0\nv 0 30 0\nv 0 0 30\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 1 3 4\n";
+
+fn sample<'a>(folder: &Path, options: &'a str) -> Vec<&'a str> {
+    fs::write(folder.join("my part é.obj"), MESH).unwrap();
+    let image = "NRRD0004\ntype: uint8\ndimension: 3\nsizes: 2 2 2\nspacings: 5 5 5\n\
+                 encoding: ascii\n\n3 3 3 3 7 7 0 0\n";
+    fs::write(folder.join("labels.nrrd"), image).unwrap();
+    let file = if options.contains(".nrrd") { None } else { Some("my part é.obj") };
+    ["sample"].into_iter().chain(file).chain(options.split(' ')).collect()
+}
+
+#[test]
+fn a_sampled_shape_is_described_and_runs_as_points() {
+    let home = tempdir().unwrap();
+    let arguments = sample(home.path(), "--unit mm --spacing 2mm --out new/part.parquet");
+    let output = succeed(home.path(), &arguments);
+    for part in ["30.000 x 30.000 x 30.000 mm", "spacing    2.0000 mm", "% of the shape's"] {
+        assert!(output.out.contains(part), "{}", output.out);
+    }
+    assert!(output.err.contains("warning") && output.err.contains("face"), "{}", output.err);
+
+    let scene = "run.steps = 2\n[[body]]\nname = 'my part é'\nshape.points = 'new/part.parquet'\n\
+                 material.model = 'viscoelastic-fluid'";
+    fs::write(home.path().join("scene.toml"), scene).unwrap();
+    succeed(home.path(), &["run", "scene.toml", "--out", "run", "--scheduler", "cpu"]);
+    let table = |path| fs::read(home.path().join(path)).unwrap();
+    assert!(table("new/part.parquet") == table("run/particles.parquet"));
+    let script = "import duckdb\n\
+        print(round(duckdb.sql(\"select sum(volume) from 'new/part.parquet'\").fetchone()[0] * 1e7))";
+    assert!(python(home.path(), script).is_none_or(|volume| volume == "45"));
+}
+
+#[test]
+fn a_missing_or_wrong_option_exits_2_with_the_choices() {
+    let home = tempdir().unwrap();
+    for (options, fix) in [
+        ("--particles 500 --out a.parquet", "0.03 m with \"mm\""),
+        ("--unit mm --out a.parquet", "particles"),
+        ("--unit kg --particles 500 --out a.parquet", "--unit"),
+        ("--unit mm --spacing -2mm --out a.parquet", "--spacing"),
+        ("--unit mm --spacing 2nm --out a.parquet", "limit"),
+        ("--unit mm --particles 0 --out a.parquet", "--particles"),
+        ("--unit mm --particles 500 --out a.csv", ".parquet"),
+        ("labels.nrrd --unit mm --particles 500 --out a.parquet", "7"),
+    ] {
+        let output = sinew(home.path(), &sample(home.path(), options));
+        assert!(output.code == 2 && output.err.contains(fix), "{options}: {}", output.err);
+        assert!(!home.path().join("a.parquet").exists());
+    }
+    let labelled =
+        sample(home.path(), "labels.nrrd --unit mm --label 3 --spacing 1mm --out a.parquet");
+    assert!(succeed(home.path(), &labelled).out.contains("500.000 mm^3"));
+}
