@@ -69,6 +69,16 @@ impl From<sinew_io::geometry::Error> for Error {
 }
 
 impl Error {
+    /// Bad input that has no place in a scene: what is wrong, and what to try.
+    pub fn input(message: impl Into<String>, help: impl Into<String>) -> Self {
+        Place::default().error(message, help)
+    }
+
+    /// A simulation that broke down: what failed, and what to try.
+    pub fn simulation(message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self::Simulation { message: message.into(), help: help.into() }
+    }
+
     /// The status for a process to exit with: 2 for bad input, 3 for a failed simulation and 1 for
     /// anything else.
     pub fn exit_code(&self) -> u8 {

@@ -6,6 +6,7 @@
 //! written once for every device, and the stock ones are in [`stages`].
 
 mod choose;
+mod compare;
 mod error;
 mod filled;
 mod model;
@@ -16,13 +17,15 @@ mod scene;
 pub mod validation;
 
 pub use choose::{devices, gpu_or, vulkan};
+pub use compare::{Compare, Comparison, Discrepancy};
 pub use error::{Error, InputError};
 pub use filled::Filled;
+pub use model::deck::{Deck, Solver};
 pub use model::{Model, SampleOptions, SampledShape};
 pub use profile::{Profile, Profiler, StageProfile};
 pub use recorder::Recorder;
 pub use run::{Progress, Run};
-pub use scene::{Example, Scene};
+pub use scene::{Example, Scene, parse_time};
 pub use sinew_engine::{
     Body, BodyField, BodyId, BodyInfo, BodyKernel, Bond, BondField, Bonds, Bundle, Cpu,
     DISPLACEMENT, Device, Error as EngineError, Field, FieldInfo, Graph, InstructionSet, IntoReal,

@@ -1,5 +1,6 @@
 //! Geometry in and run folders out, for Sinew.
 
+pub mod deck;
 mod encode;
 pub mod export;
 pub mod geometry;

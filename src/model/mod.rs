@@ -1,6 +1,7 @@
 //! From a scene to particles and a graph of stages.
 
 mod assembly;
+pub(crate) mod deck;
 mod electrics;
 mod fluid;
 mod gauge;
@@ -29,6 +30,7 @@ pub(crate) use self::quantity::Quantity;
 pub(crate) use self::ready::{FRAME_OUTPUTS, Ready};
 use self::room::Room;
 use self::sampled::Sampled;
+pub(crate) use self::sampled::principal_direction;
 pub use self::sampling::{SampleOptions, SampledShape};
 pub(crate) use self::solid::SolidRecord;
 use self::solid::Spread;

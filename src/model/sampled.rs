@@ -59,8 +59,10 @@ impl Sampled {
         }
         let support = match (body.support, filling.spacing()) {
             (Some(support), _) => support,
-            (None, Some(spacing)) => FluidMuscle::SUPPORT * spacing,
-            (None, None) => filled::cloud_support(places),
+            (None, Some(spacing)) => body.support_spacings * spacing,
+            (None, None) => {
+                filled::cloud_support(places) * (body.support_spacings / FluidMuscle::SUPPORT)
+            }
         };
         let flows = matches!(body.tissue.material, Material::ViscoelasticFluid(_));
         if is_cloud && (flows || filling.volumes().is_none()) {
@@ -191,9 +193,9 @@ fn read_shape(body: &Body) -> Result<geometry::Shape, geometry::Error> {
     shape?.transformed(body.placement)
 }
 
-/// The direction in which the material spreads most, from its first point to its last.
-fn principal_axis(filling: &Filling, volumes: &[f64]) -> Axis {
-    let weighted = || filling.positions().iter().zip(volumes);
+/// The centre of the material, and the direction in which it spreads most.
+pub(crate) fn principal_direction(places: &[DVec3], volumes: &[f64]) -> (DVec3, DVec3) {
+    let weighted = || places.iter().zip(volumes);
     let centre = weighted().map(|(&p, &v)| p * v).sum::<DVec3>() / volumes.iter().sum::<f64>();
     let outer = |d: DVec3| DMat3::from_cols(d * d.x, d * d.y, d * d.z);
     let mut spread: DMat3 = weighted().map(|(&p, &v)| outer(p - centre) * v).sum();
@@ -204,8 +206,12 @@ fn principal_axis(filling: &Filling, volumes: &[f64]) -> Axis {
     }
     let first = (spread.diagonal() * DVec3::new(1.000_002, 1.000_001, 1.0)).max_position();
     let direction = spread.col(first).try_normalize().unwrap_or(DVec3::X);
-    let direction = direction * direction[direction.abs().max_position()].signum();
+    (centre, direction * direction[direction.abs().max_position()].signum())
+}
 
+/// That direction, from the material's first point to its last.
+fn principal_axis(filling: &Filling, volumes: &[f64]) -> Axis {
+    let (centre, direction) = principal_direction(filling.positions(), volumes);
     let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
     let mut reach = |point: DVec3, half: f64| {
         let along = (point - centre).dot(direction);

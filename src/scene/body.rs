@@ -1,8 +1,9 @@
 //! `[[body]]`: a shape, the particles that fill it, and its fibres.
 
 use glam::{DAffine3, DVec3};
+use sinew_stages::fluid::FluidMuscle;
 
-use super::quantity::{DENSITY, LENGTH, VELOCITY};
+use super::quantity::{DENSITY, LENGTH, NUMBER, VELOCITY};
 use super::region::Region;
 use super::shape::{Shape, read_placement};
 use super::spelling;
@@ -21,6 +22,8 @@ pub(crate) struct Body {
     pub(crate) resolution: Option<Resolution>,
     pub(crate) resolution_place: Place,
     pub(crate) support: Option<f64>,
+    /// The support where no length is given.
+    pub(crate) support_spacings: f64,
     pub(crate) support_place: Place,
     pub(crate) cell_size: Option<f64>,
     pub(crate) density: f64,
@@ -51,6 +54,11 @@ impl Body {
     pub(super) fn read(table: &mut Table, name: String) -> Result<Self> {
         let shape = table.table("shape", Shape::HELP, Shape::read)?;
         let tissue = tissue::read(table)?;
+        let (support, support_spacings) = if table.peek("support").is_some_and(|v| v.is_table()) {
+            (None, table.table("support", "", |t| t.quantity("spacings", NUMBER.positive()))?)
+        } else {
+            (table.quantity_or_auto("support", LENGTH.positive())?, FluidMuscle::SUPPORT)
+        };
         Ok(Self {
             name,
             shape_place: table.place_of("shape"),
@@ -59,7 +67,8 @@ impl Body {
             resolution_place: (table.peek("particles").or(table.peek("spacing")))
                 .map_or_else(|| table.place_of("shape"), |value| value.place()),
             shape,
-            support: table.quantity_or_auto("support", LENGTH.positive())?,
+            support,
+            support_spacings,
             support_place: table.place_of("support"),
             cell_size: table.quantity_or_auto("cell_size", LENGTH.positive())?,
             density: table.quantity_or(

@@ -32,6 +32,7 @@ use std::fmt;
 use std::path::Path;
 
 pub use self::examples::Example;
+pub use self::quantity::parse_time;
 use self::tree::Node;
 #[allow(unused_imports)]
 pub(crate) use self::{

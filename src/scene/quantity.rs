@@ -197,6 +197,12 @@ fn leading_number(text: &str) -> Option<(f64, &str)> {
     Some((digits.parse().ok()?, rest))
 }
 
+/// A time as a scene would write it, such as `250 ms` or `0.25`, in seconds.
+pub fn parse_time(text: &str) -> Result<f64, crate::Error> {
+    let time = text.parse().map_or_else(|_| TIME.parse(text).map(|[s]| s), |s| TIME.bare(s));
+    time.map_err(|fault| crate::Error::input(fault.message, TIME.advice(1)))
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

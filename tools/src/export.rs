@@ -4,14 +4,15 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use sinew::Solver;
 use sinew_io::export::{self, Selection};
 use sinew_io::run::{Destination, Error, Reader};
 
-use crate::{Result, tell};
+use crate::{Result, deck, tell};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A run folder, finished or not
+    /// A run folder, finished or not; for a deck, a scene will do
     run: PathBuf,
     /// What to make
     #[arg(long, value_enum, value_name = "KIND")]
@@ -31,6 +32,9 @@ pub struct Arguments {
     /// Only these fields [default: all that were logged]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     fields: Option<Vec<String>>,
+    /// For a deck, change a key of the scene, as in 'body.0.spacing=8 mm'
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -39,6 +43,10 @@ enum Kind {
     Vtk,
     /// The trajectory as text
     Csv,
+    /// The scene as an input deck for CalculiX (.inp)
+    Calculix,
+    /// The scene as an input deck for FEBio 4 (.feb)
+    Febio,
     /// The trajectory as an Arrow IPC (Feather) file
     Arrow,
     /// The moving surface, by extension: .ply, .obj, .stl, or animated .glb or .gltf
@@ -82,6 +90,20 @@ impl Frames {
 }
 
 pub fn export(arguments: &Arguments) -> Result {
+    let solver = match arguments.to {
+        Kind::Calculix => Some(Solver::Calculix),
+        Kind::Febio => Some(Solver::Febio),
+        _ => None,
+    };
+    let selects = arguments.fields.is_some() || arguments.frames.is_some() || arguments.surface;
+    if let Some(solver) = solver.filter(|_| !selects) {
+        let to = Destination::new(&arguments.out, arguments.overwrite)?;
+        return deck::export(&arguments.run, &arguments.set, solver, &to);
+    }
+    if solver.is_some() || !arguments.set.is_empty() {
+        let message = "only a deck takes --set, and it takes no choice of frames or fields";
+        return Err(sinew::Error::input(message, "leave the option out"));
+    }
     let run = Reader::open(&arguments.run)?;
     let to = Destination::new(&arguments.out, arguments.overwrite)?;
     let unused = match arguments.to {
@@ -104,6 +126,7 @@ pub fn export(arguments: &Arguments) -> Result {
         Kind::Arrow => export::arrow(&select(arguments, &run)?, &to)?,
         Kind::Surface => export::surface(&select(arguments, &run)?, &to)?,
         Kind::Report => sinew_io::report::write(&run, &to)?,
+        Kind::Calculix | Kind::Febio => unreachable!("a deck needs no run"),
     }
     tell(format_args!("written to {}", to.path().display()));
     Ok(())

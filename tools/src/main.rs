@@ -1,6 +1,8 @@
 //! The `sinew` command.
 
 mod arguments;
+mod compare;
+mod deck;
 mod export;
 mod graph;
 mod inspect;
@@ -8,6 +10,7 @@ mod profile;
 mod run;
 mod sample;
 mod signals;
+mod sweep;
 mod table;
 mod validate;
 
@@ -47,6 +50,10 @@ enum Command {
     Export(export::Arguments),
     /// Fill a shape with particles, and write them as a table
     Sample(sample::Arguments),
+    /// Measure a run's error against another run or a finite-element result
+    Compare(compare::Arguments),
+    /// Run every combination of some values, and collect the results in one table
+    Sweep(sweep::Arguments),
     /// Run the cases with known answers, and print each error
     Validate(validate::Arguments),
     /// Time each stage, and write timings.parquet and trace.json
@@ -65,6 +72,8 @@ fn main() -> ExitCode {
         Command::Examples { name } => inspect::examples(name.as_deref()),
         Command::Check(scene) => inspect::check(&scene),
         Command::Export(arguments) => export::export(&arguments),
+        Command::Compare(arguments) => compare::compare(&arguments),
+        Command::Sweep(arguments) => sweep::sweep(&arguments),
         Command::Validate(arguments) => validate::validate(&arguments),
         Command::Sample(arguments) => sample::sample(arguments),
         Command::Profile(arguments) => profile::profile(&arguments),

@@ -28,5 +28,6 @@ mod winding;
 
 pub use error::{Error, Place};
 pub use fill::{Filling, Lattice, Resolution, fill};
+pub use formats::solution::{Solution, SolutionState};
 pub use shape::{ReadOptions, Shape};
 pub use surface::Surface;

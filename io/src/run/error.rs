@@ -79,6 +79,15 @@ pub enum Error {
         help: &'static str,
     },
 
+    /// The path is neither an empty folder nor that of the same sweep.
+    #[error("{} holds {holds}", path.display())]
+    OtherSweep {
+        /// The folder.
+        path: PathBuf,
+        /// What is there.
+        holds: &'static str,
+    },
+
     /// The columns or rows handed in do not make a table.
     #[error("{0}")]
     Columns(String),
@@ -124,6 +133,7 @@ impl Error {
             Self::NoFrame { .. } => "choose among the frames that there are",
             Self::Exists(_) => "choose another path with --out, or replace it with --overwrite",
             Self::Format { help, .. } => help,
+            Self::OtherSweep { .. } => "choose a new folder, or resume with the same arguments",
             Self::Columns(_) => "give each column a name of its own, and a value in every row",
             Self::Write { cause, .. } => match cause.kind() {
                 StorageFull | QuotaExceeded | FileTooLarge => {

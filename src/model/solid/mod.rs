@@ -162,7 +162,7 @@ fn distance<'a>(body: &'a Sampled, region: &'a Region) -> impl Fn(DVec3) -> f64 
 }
 
 /// The body's surface within a region. A body of points has none.
-fn patches(body: &Sampled, region: &Region) -> Vec<skin::Patch> {
+pub(super) fn patches(body: &Sampled, region: &Region) -> Vec<skin::Patch> {
     match (&body.surface, body.filling.lattice()) {
         (Some(surface), Some(lattice)) => skin::patches(surface, lattice, &distance(body, region)),
         _ => Vec::new(),

@@ -6,11 +6,11 @@ use sinew_io::geometry::{Lattice, Surface};
 use super::cells::Distance;
 
 /// A flat bit of surface that belongs to one particle.
-pub(super) struct Patch {
-    pub(super) particle: usize,
-    pub(super) centroid: DVec3,
+pub(in crate::model) struct Patch {
+    pub(in crate::model) particle: usize,
+    pub(in crate::model) centroid: DVec3,
     /// The outward normal, as long as the area.
-    pub(super) area_vector: DVec3,
+    pub(in crate::model) area_vector: DVec3,
 }
 
 /// Cuts the triangles along the lattice's pieces and along the region's boundary, which is included.

@@ -1,6 +1,8 @@
 //! The `sinew` command, as users run it.
 
 mod bad_input;
+mod compare;
+mod decks;
 mod export;
 #[cfg(target_os = "linux")]
 mod limits;
@@ -10,6 +12,7 @@ mod report;
 mod resume;
 mod run;
 mod sample;
+mod sweep;
 #[cfg(unix)]
 #[path = "../../../tests/runs/written.rs"]
 mod written;
@@ -47,6 +50,11 @@ fn limited(folder: &Path, limits: &str, arguments: &[&str]) -> Output {
     let script = format!("{limits} && exec \"$0\" \"$@\"");
     let program = env!("CARGO_BIN_EXE_sinew");
     finish(Command::new("sh").current_dir(folder).args(["-c", &script, program]).args(arguments))
+}
+
+/// A command with `--set` before each setting.
+fn with<'a>(command: &[&'a str], settings: &[&'a str]) -> Vec<&'a str> {
+    command.iter().copied().chain(settings.iter().flat_map(|setting| ["--set", setting])).collect()
 }
 
 /// Runs the command, which must succeed.

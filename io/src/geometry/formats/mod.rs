@@ -9,6 +9,7 @@ mod mesh;
 mod obj;
 mod off;
 mod ply;
+pub(super) mod solution;
 mod stl;
 mod table;
 mod units;

@@ -1,5 +1,7 @@
 //! Legacy VTK files, text or binary, with cells in the layout before version 5 or since.
 
+pub mod data;
+
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::{

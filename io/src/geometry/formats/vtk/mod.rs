@@ -1,6 +1,7 @@
 //! VTK files, and the cell types that the legacy and the XML form share.
 
 mod arrays;
+pub mod data;
 pub mod legacy;
 mod tree;
 pub mod xml;

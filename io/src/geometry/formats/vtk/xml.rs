@@ -1,5 +1,7 @@
 //! VTK XML files: unstructured, polygonal, structured and rectilinear grids, and images.
 
+pub mod data;
+
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::arrays::Storage;
