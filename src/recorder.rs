@@ -26,6 +26,7 @@ use crate::run::{describe, frame, send_times};
 ///     recorder.frame(&mut simulation)?;
 /// }
 /// assert_eq!(recorder.finish(&mut simulation)?.steps, 30);
+/// assert!(folder.path().join("report.html").exists());
 /// # Ok::<(), sinew::Error>(())
 /// ```
 pub struct Recorder {
@@ -79,9 +80,12 @@ impl Recorder {
         Ok(self.writer.frame(frame(&self.logged, simulation)?)?)
     }
 
-    /// Waits until all is written, and ends the folder with its summary.
+    /// Waits until all is written, and ends the folder with its summary and its report.
     pub fn finish(self, simulation: &mut Simulation) -> Result<Summary> {
-        Ok(self.close(simulation)?.0)
+        let folder = self.folder.clone();
+        let (summary, _) = self.close(simulation)?;
+        folder.write_report()?;
+        Ok(summary)
     }
 
     /// Also gives the time for which the writer's thread was busy.

@@ -83,11 +83,10 @@ void main() {
   vec2 hatch = (fract(vec2(grid.x - grid.y, grid.x + grid.y) / 8.0) - 0.5) * 5.7 * pixelRatio;
   float speck = length(fract(vec2(grid.x + grid.y, grid.x - grid.y) / 13.0) - 0.5) * 9.2 * pixelRatio;
   vec3 pattern = 0.8 * vec3(line(hatch.x, 1.5), line(speck, 1.9), line(hatch.y, 1.5));
+  float ink = mix(1.0, 0.4, smoothstep(0.55, 0.7, dot(base, vec3(0.3, 0.59, 0.11))));
   for (int k = 2; k >= 0; k--) {
-    float cover = spheres
-      ? step(0.5, marked[k]) * (k == 1 ? step(0.95, n.z) : 0.75)
-      : max(step(0.0, inside[k]) * pattern[k], line(inside[k], 1.8));
-    base = mix(base, markColours[k], shownMarks[k] * cover);
+    float cover = max(step(0.0, inside[k]) * pattern[k], line(inside[k], 1.8));
+    base = mix(base, ink * markColours[k], shownMarks[k] * cover);
   }
 
   vec3 key = normalize(vec3(-0.35, 0.6, 0.72));

@@ -120,7 +120,7 @@ fn write_rest(
     };
     page::block(out, "rest", &places(&mut ids.iter().map(|&id| rest.positions[id])))?;
     let spacings = thinned.bodies.iter().zip(&rest.bodies).flat_map(|(kept, (_, all))| {
-        let volume = rest.volumes[all.clone()].iter().sum::<f64>() / kept.len() as f64;
+        let volume = rest.sizes[all.clone()].iter().sum::<f64>() / kept.len() as f64;
         std::iter::repeat_n(volume.cbrt() as f32, kept.len())
     });
     page::block(out, "spacings", &bytes(spacings, f32::to_le_bytes))?;

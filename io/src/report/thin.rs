@@ -62,7 +62,7 @@ fn spread(rest: &RestParticles, ids: Range<usize>, most: usize) -> Vec<usize> {
         return ids.collect();
     }
     let origin = rest.positions[ids.start];
-    let mut cell = (rest.volumes[ids.clone()].iter().sum::<f64>() / most as f64).cbrt().max(1e-30);
+    let mut cell = (rest.sizes[ids.clone()].iter().sum::<f64>() / most as f64).cbrt().max(1e-30);
     loop {
         let mut nearest = HashMap::new();
         for id in ids.clone() {

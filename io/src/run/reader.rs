@@ -28,12 +28,14 @@ pub struct RestParticles {
     pub bodies: Vec<(String, Range<usize>)>,
     /// In metres.
     pub positions: Vec<DVec3>,
-    /// In cubic metres.
+    /// In cubic metres, or zero where a program gave its particles none.
     pub volumes: Vec<f64>,
     /// In kilograms.
     pub masses: Vec<f64>,
     /// Unit vectors, in the bodies that have fibres.
     pub fibres: Vec<Option<DVec3>>,
+    /// The volumes to draw: where there are none, a guess from the spacing.
+    pub(crate) sizes: Vec<f64>,
 }
 
 /// The contents of `probes.parquet`.
@@ -133,10 +135,10 @@ impl Reader {
     /// # Panics
     /// If there is no such body.
     pub fn surface(&self, body: usize) -> Result<Surface> {
-        let RestParticles { bodies, positions, volumes, .. } = &self.particles;
+        let RestParticles { bodies, positions, sizes, .. } = &self.particles;
         let (name, ids) = &bodies[body];
         let given = rest::read_surface(&self.path, name)?;
-        Ok(crate::skin::enclose(&positions[ids.clone()], &volumes[ids.clone()], given))
+        Ok(crate::skin::enclose(&positions[ids.clone()], &sizes[ids.clone()], given))
     }
 
     /// The particles that each anchor, stimulus and load acts on.
@@ -232,17 +234,25 @@ fn group(columns: impl Iterator<Item = Column>) -> Vec<Logged> {
 fn read_particles(path: &Path) -> Result<RestParticles> {
     let rows = Table::open(path)?.read_all()?;
     let fibres = rows.vectors(["fibre_x", "fibre_y", "fibre_z"])?;
-    let particles = RestParticles {
+    let mut particles = RestParticles {
         bodies: rows.spans("body")?,
         positions: rows.vectors(["x", "y", "z"])?,
         volumes: rows.doubles("volume")?,
+        sizes: rows.doubles("volume")?,
         masses: rows.doubles("mass")?,
         fibres: fibres.into_iter().map(|fibre| fibre.is_finite().then_some(fibre)).collect(),
     };
     let placed = particles.positions.iter().all(|position| position.is_finite());
-    let sized = particles.volumes.iter().all(|&volume| volume.is_finite() && volume > 0.0);
+    let sized = particles.volumes.iter().all(|&volume| volume.is_finite() && volume >= 0.0);
     if particles.bodies.is_empty() || !placed || !sized {
         return Err(Error::unusable(path, "it needs particles, each with a place and a volume"));
+    }
+    for (_, ids) in &particles.bodies {
+        let sizes = &mut particles.sizes[ids.clone()];
+        if sizes.contains(&0.0) {
+            let guess = crate::skin::spacing(&particles.positions[ids.clone()]).powi(3);
+            sizes.iter_mut().filter(|size| **size == 0.0).for_each(|size| *size = guess);
+        }
     }
     Ok(particles)
 }

@@ -40,6 +40,17 @@ pub(super) fn fits(points: &[DVec3], particles: &[DVec3], first_id: usize) -> Ve
     points.iter().map(fit).collect()
 }
 
+/// The median distance from a particle to the next, or a millimetre if that is none.
+pub(crate) fn spacing(particles: &[DVec3]) -> f64 {
+    let tree = RTree::bulk_load(particles.iter().map(DVec3::to_array).collect());
+    let gap =
+        |at: &DVec3| Some(at.distance((*tree.nearest_neighbor_iter(at.to_array()).nth(1)?).into()));
+    let some = particles.iter().step_by(particles.len() / 1000 + 1);
+    let mut gaps: Vec<_> = some.filter_map(gap).filter(|&gap| gap > 0.0).collect();
+    gaps.sort_by(f64::total_cmp);
+    gaps.get(gaps.len() / 2).copied().unwrap_or(1e-3)
+}
+
 /// Weights for neighbours at these offsets, nearest first. The kernel ends at the first one that
 /// is left out, so the fit does not jump from vertex to vertex.
 fn weigh(offsets: &[DVec3]) -> Vec<f64> {

@@ -7,7 +7,7 @@ mod remesh;
 use glam::DVec3;
 
 use self::fit::Fit;
-pub(crate) use self::fit::NEIGHBOURS;
+pub(crate) use self::fit::{NEIGHBOURS, spacing};
 pub(crate) use self::remesh::coarsen;
 use crate::geometry::Surface;
 use crate::run::{Error, Reader};

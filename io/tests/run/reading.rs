@@ -115,3 +115,14 @@ fn the_report_of_a_large_run_is_thinned_to_20_mb() {
     assert_eq!((times.len(), &times[0], &times[35]), (36, &0.0.into(), &34.5.into()));
     assert_eq!(description["whole"]["particles"], 34 * 34 * 34);
 }
+
+#[test]
+fn particles_without_volumes_are_drawn_at_their_spacing() {
+    let home = tempfile::tempdir().unwrap();
+    let rest: Vec<_> = (0..20).map(|k| DVec3::X * 0.01 * f64::from(k)).collect();
+    let folder = Folder::open(home.path(), Existing::Refuse).unwrap();
+    folder.write_particles(&[BodyParticles::new("chain", &rest, &[0.0; 20], &[0.0; 20])]).unwrap();
+    folder.write_report().unwrap();
+    let volume = Reader::open(home.path()).unwrap().surface(0).unwrap().volume();
+    assert!((volume / 20e-6 - 1.0).abs() < 0.03, "{volume}");
+}
