@@ -20,8 +20,9 @@ export class Camera {
   moved = false;
   #framedScale = 1;
 
-  /** Looks obliquely at some points, with their longest side across a view of this size. */
-  frame(points, width, height) {
+  /** Looks obliquely at some points, with their longest side across a view of this size.
+   * The axis numbered `upright` goes up if that wastes little room. */
+  frame(points, width, height, upright) {
     const spans = (axes) => axes.map((axis) => {
       let [low, high] = [Infinity, -Infinity];
       for (const along of points.map((point) => dot(point, axis))) {
@@ -32,6 +33,7 @@ export class Camera {
     // Where sides are about equal, x goes across and y goes up.
     const sides = spans([[1, 0, 0], [0, 1, 0], [0, 0, 1]]).map((side, k) => ({ ...side, k }));
     sides.sort((a, b) => b.size * 0.9 ** b.k - a.size * 0.9 ** a.k);
+    if (sides[2].k === upright && sides[2].size > 0.8 * sides[1].size) sides.splice(1, 1);
     this.axes = [sides[0].axis, sides[1].axis, cross(sides[0].axis, sides[1].axis)];
     this.turn(-0.42, 0);
     this.turn(0, 0.36);

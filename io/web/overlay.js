@@ -41,10 +41,16 @@ export function pins(places, width, height) {
     const name = place.name.length > 24 ? `${place.name.slice(0, 23)}…` : place.name;
     const half = 10 + 3.5 * name.length;
     const x = clamp(place.x, half + 6, width - half - 6);
-    const way = place.y > 130 ? -1 : 1;
-    let y = place.y + way * clamp(height / 5.5, 44, 110);
-    const collides = (other) => Math.abs(other.x - x) < other.half + half + 4 && Math.abs(other.y - y) < 24;
-    while (taken.some(collides)) y += 13 * way;
+    const stalk = clamp(height / 5.5, 44, 110);
+    const clear = (way) => {
+      let y = place.y + way * stalk;
+      const collides = (other) => Math.abs(other.x - x) < other.half + half + 4 && Math.abs(other.y - y) < 24;
+      while (taken.some(collides)) y += 13 * way;
+      return y;
+    };
+    // The legend and the buttons have the upper corners.
+    const top = x - half < 300 || x + half > width - 150 ? 92 : 16;
+    const y = clear(-1) > top ? clear(-1) : clear(1);
     taken.push({ x, y, half });
     return svg("g", { class: `pin ${place.kind}` },
       svg("line", { x1: place.x, y1: place.y, x2: x, y2: y }),

@@ -34,7 +34,8 @@ export class Player {
     control("time").addEventListener("input", (event) => this.seek(event.target.value * recording.end));
     control("play").addEventListener("click", () => (this.#request === null ? this.#play() : this.#pause()));
     const time = parseFloat(asked.get("time"));
-    this.seek(Number.isFinite(time) ? time : recording.scale(this.#layer()).liveliest);
+    const best = recording.timeUnit === "s" ? recording.scale(this.#layer()).liveliest : recording.end;
+    this.seek(Number.isFinite(time) ? time : best);
   }
 
   /** Pauses at a time. */
@@ -124,8 +125,8 @@ export class Player {
   #show(time) {
     const recording = this.#recording;
     this.#time = time = clamp(time, 0, recording.end);
-    const { label, factor } = suitableUnit("s", recording.end);
-    const decimals = recording.end * factor < 10 ? 2 : 1;
+    const { label, factor } = suitableUnit(recording.timeUnit, recording.end);
+    const decimals = label === "steps" ? 0 : recording.end * factor < 10 ? 2 : 1;
     control("time").value = time / recording.end || 0;
     control("clock").replaceChildren(html("b", {}, (time * factor).toFixed(decimals)), ` / ${figure(recording.end * factor, 4)} ${label}`);
     const layer = this.#layer();

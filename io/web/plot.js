@@ -13,7 +13,7 @@ export class Plot {
   #playhead = svg("g", { class: "playhead" });
   #reading = html("div", { class: "reading" });
 
-  /** `probe` has a `name`, a `unit` and `series`, each a `name` and `values`. A drag calls `seek`. */
+  /** `probe` has a `name`, a `unit`, a `timeUnit` and `series`, each a `name` and `values`. A drag calls `seek`. */
   constructor(probe, times, end, seek) {
     [this.#probe, this.#times, this.#end] = [probe, times, end || 1];
     const known = probe.series.flatMap(({ values }) => [...values.filter(Number.isFinite)]);
@@ -62,7 +62,7 @@ export class Plot {
       svg("line", { class: "rule", x1: MARGIN.left, x2: right, y1: y(tick / factor), y2: y(tick / factor) }),
       svg("text", { x: MARGIN.left - 7, y: y(tick / factor) + 4, "text-anchor": "end" }, figure(tick, 7)),
     ]);
-    const clock = suitableUnit("s", this.#end);
+    const clock = suitableUnit(this.#probe.timeUnit, this.#end);
     const moments = ticks(0, this.#end * clock.factor, width / 65).map((tick, k) => svg("text",
       { x: x(tick / clock.factor), y: HEIGHT - 6, "text-anchor": "middle" }, k ? figure(tick) : `0 ${clock.label}`));
     const lines = this.#probe.series.map(({ values }, k) => {

@@ -23,7 +23,7 @@ function vonMises([xx, yy, zz, xy, yz, xz]) {
 
 /** What can be shown of a field whose columns start at `first`: its size, then each component. */
 function layersOf({ name, unit, components }, first) {
-  const title = name.replaceAll("_", " ");
+  const title = name.replaceAll("_", " ").replace("von mises", "von Mises");
   const layer = (key, label, columns, combine) => ({ key, name: label, group: title, unit, columns, combine });
   if (components.length === 1) return [layer(name, title, [first])];
   const all = components.map((_, k) => first + k);
@@ -40,6 +40,8 @@ export class Recording {
   constructor() {
     this.run = JSON.parse(document.getElementById("data-run").textContent);
     this.times = this.run.times;
+    /** A search for equilibrium has no time of its own, and counts a second for each step. */
+    this.timeUnit = this.run.summary?.residual === undefined ? "s" : "steps";
     this.body = {
       rest: block("rest", Float32Array),
       spacings: block("spacings", Float32Array),
@@ -69,7 +71,8 @@ export class Recording {
     this.probes = list.map(({ name, unit, components }) => {
       const summary = this.run.summary?.probes[name];
       const series = components.map((part) => ({ name: part, values: next() }));
-      return { name, unit, series, peak: summary?.peak ?? null, peakTime: summary?.peak_time };
+      const peak = this.timeUnit === "s" ? summary?.peak : null;
+      return { name, unit, timeUnit: this.timeUnit, series, peak: peak ?? null, peakTime: summary?.peak_time };
     });
     this.end = Math.max(this.times.at(-1) ?? 0, this.probeTimes.at(-1) ?? 0);
   }

@@ -22,11 +22,10 @@ function showHeading({ name, summary, bodies, whole: { particles }, sinew }) {
   part("footer").textContent = `Made by Sinew ${sinew}. The tables beside this file hold every value in full, in SI units.`;
   const facts = [["particles", whole(particles)]];
   if (summary) {
-    facts.push(
-      summary.residual === undefined ? ["simulated", quantity(summary.simulated_time, "s")] : ["residual", figure(summary.residual, 2)],
-      ["steps", whole(summary.steps)],
-      ["time step", quantity(summary.time_step, "s")],
-      ["stepping", quantity(summary.wall_time, "s")]);
+    const reached = summary.residual === undefined
+      ? [["simulated", quantity(summary.simulated_time, "s")], ["time step", quantity(summary.time_step, "s")]]
+      : [["residual", figure(summary.residual, 2)]];
+    facts.push(...reached, ["steps", whole(summary.steps)], ["stepping", quantity(summary.wall_time, "s")]);
   }
   part("facts").append(...facts.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
 }

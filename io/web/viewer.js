@@ -19,6 +19,8 @@ export class Viewer {
   options = { surface: true, clip: null, kinds: new Set(KINDS) };
   #body; #skin; #gl; #program; #particles; #surface; #map; #shown; #positions;
   #outline = [];
+  /** The axis along which the bodies move most. */
+  #upright;
   #pending = false;
   #canvas = html("canvas", { tabindex: 0, role: "img", "aria-label": "The bodies in 3D. Arrow keys turn them." });
   #overlay = svg("svg", { class: "overlay", "aria-hidden": true });
@@ -59,6 +61,9 @@ export class Viewer {
         }
       }
     }
+    const motion = [0, 0, 0];
+    for (const shape of shapes) shape.forEach((part, at) => (motion[at % 3] += part * part));
+    if (Math.max(...motion) > 0) this.#upright = motion.indexOf(Math.max(...motion));
     this.bounds = [0, 1, 2].map((k) => this.#outline.reduce(
       ([low, high], point) => [Math.min(low, point[k]), Math.max(high, point[k])], [Infinity, -Infinity]));
     if (!this.camera.moved) this.reset();
@@ -67,7 +72,7 @@ export class Viewer {
   /** Puts the camera back. */
   reset() {
     const { clientWidth: width, clientHeight: height } = this.#canvas;
-    this.camera.frame(this.#outline, 0.84 * width, Math.max(height - 130, height / 2));
+    this.camera.frame(this.#outline, 0.84 * width, Math.max(height - 130, height / 2), this.#upright);
     this.redraw();
   }
 
