@@ -38,7 +38,7 @@ fn run(folder: Option<String>) -> Result<(), sinew::Error> {
         .then(Stage::new("density", pressure))
         .then(Stage::new("gravity", Gravity::new(DVec3::NEG_Z * G)))
         .then(Stage::new("xsph", Xsph::new(support, 100.0)))
-        .then(Stage::new("forces", Forces::new(support, 0.001)))
+        .then(Forces::new(support, 0.001).stage())
         .then(walls)
         .then(Stage::new("integrate", Integrate::new().at_most(spacing)));
     let time_step = 0.2 * support / sound;

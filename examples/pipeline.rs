@@ -41,7 +41,7 @@ fn main() -> Result<(), sinew::Error> {
         // 4. Forces and potential
         .then(electrics.monodomain)
         .then(electrics.cell)
-        .then(Stage::new("forces", Forces::new(support, fluid.viscosity)))
+        .then(Forces::new(support, fluid.viscosity).stage())
         .then(Stage::new("steering", FibreSteering::new(fluid.steering)))
         // 5. Integrate
         .then(Stage::new("anchors", Hold::new(HELD, REACTION)))

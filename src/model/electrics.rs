@@ -73,10 +73,30 @@ fn add_tissue(
             )
         })?;
     }
+    assembly.warnings.extend(coarse_front(body, &tissue));
     let stages =
         tissue.install(&mut assembly.particles, body.id, body.stencil(), body.fibres.as_deref());
     let stages = stages.map_err(|error| settings.place.error(error.to_string(), ""))?;
     assembly.add(Phase::Electrics, body, stages.monodomain);
     assembly.add(Phase::Electrics, body, stages.cell);
     Ok(Limit::new(stages.time_step_limit, "diffusion and the cell", &body.body.name))
+}
+
+/// A front is about D / c wide, with D the diffusivity and c its speed, and narrowest in the
+/// direction that conducts least.
+fn coarse_front(body: &Sampled, tissue: &Electrics<impl Cell>) -> Option<String> {
+    let (along, across) = (tissue.conductivity_along, tissue.conductivity_across);
+    let least = if across > 0.0 { along.min(across) } else { along };
+    let per_conductivity =
+        tissue.rate_scale / (tissue.surface_to_volume * tissue.cell.membrane().capacitance);
+    let width = per_conductivity * (along * least).sqrt() / tissue.conduction_velocity()?;
+    (body.spacing > width).then(|| {
+        format!(
+            "body `{}`: waves of potential may be slow or stall at a spacing of {:.2} mm; {:.2} mm or \
+             less would resolve their front",
+            body.body.name,
+            body.spacing * 1e3,
+            width * 1e3
+        )
+    })
 }

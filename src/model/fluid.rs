@@ -35,7 +35,7 @@ pub(super) fn add(assembly: &mut Assembly, body: &Sampled, muscle: &FluidMuscle)
     ] {
         assembly.add(Phase::Prepare, body, stage);
     }
-    assembly.add(Phase::Forces, body, Stage::new("forces", Forces::new(support, muscle.viscosity)));
+    assembly.add(Phase::Forces, body, Forces::new(support, muscle.viscosity).stage());
     if let (Some(fibres), Some(_)) = (&body.fibres, electrics) {
         let belly = body.axis.origin + body.axis.direction * (0.5 * body.axis.length);
         let toward = body.places().iter().zip(fibres).map(|(&place, &fibre)| {

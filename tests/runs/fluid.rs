@@ -75,7 +75,7 @@ fn the_stimulated_muscle_moves_toward_its_belly_and_relaxes() {
             / rest.len() as f32
     };
     let (peak, after) = (inward_at(0.25), inward_at(0.9));
-    assert!(peak > 2e-4 && after.abs() < 0.25 * peak, "{peak} then {after}");
+    assert!(peak > 2e-4 && after.abs() < 0.15 * peak, "{peak} then {after}");
 }
 
 #[test]

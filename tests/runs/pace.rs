@@ -57,7 +57,7 @@ fn a_given_step_is_kept_and_the_run_ends_on_time() {
 fn an_unstable_run_says_where_and_keeps_its_folder() {
     let folder = tempfile::tempdir().unwrap();
     let model = triceps(&["run.time_step=20 ms", "run.duration=10 s"]);
-    assert!(model.warnings()[0].contains("unstable"));
+    assert!(model.warnings().iter().any(|warning| warning.contains("unstable")));
     let error = Run::new(folder.path()).execute(model, Cpu::new()).unwrap_err();
     assert_eq!(error.exit_code(), 3);
     for part in ["step ", "stage `", "body `muscle`", " mm)"] {

@@ -1,6 +1,6 @@
 //! Pressure and viscosity forces.
 
-use sinew_engine::{Kernel, Lanes, Particle, kernel};
+use sinew_engine::{Kernel, Lanes, Particle, Stage, kernel};
 
 use super::smoothing::{
     spiky_slope, spiky_slope_constant, viscosity_laplacian, viscosity_laplacian_constant,
@@ -10,11 +10,16 @@ use crate::fields::{MASS, PRESSURE, VELOCITY};
 
 /// The kick of eq. 8 from the forces of eq. 10 and 11:
 ///
-/// vᵢ = ṽᵢ + Σ cᵢⱼ (ṽⱼ - ṽᵢ) / (1 + Σ cᵢⱼ) - (Δt / ρᵢ) Σ Vⱼ (pᵢ + pⱼ) / 2 ∇Wᵢⱼ,
+/// ```text
+/// ṽᵢ ← ṽᵢ - (Δt / ρᵢ) Σ Vⱼ (pᵢ + pⱼ) / 2 ∇Wᵢⱼ
+/// vᵢ = ṽᵢ + Σ cᵢⱼ (ṽⱼ - ṽᵢ) / (1 + Σ cᵢⱼ)
+/// ```
 ///
 /// with Vⱼ = mⱼ / ρⱼ and cᵢⱼ = Δt μ Vⱼ ∇²Wᵢⱼ / ρᵢ. The denominator makes viscosity implicit in the
-/// particle's own velocity, so that it does not limit the step. Pressure stays outside it, where it
-/// would act as added mass.
+/// particle's own velocity, so that it does not limit the step.
+///
+/// Viscosity has a sweep of its own, after all particles have had their push. In one sweep it would
+/// either miss the push, and let particles clump, or resist it like added mass.
 #[derive(Clone, Copy, Debug)]
 pub struct Forces {
     support: f64,
@@ -26,23 +31,42 @@ impl Forces {
     pub fn new(support: f64, viscosity: f64) -> Self {
         Self { support, viscosity }
     }
+
+    /// The stage `forces`.
+    pub fn stage(self) -> Stage {
+        Stage::new("forces", Push(self)).then(Drag(self))
+    }
+}
+
+struct Push(Forces);
+struct Drag(Forces);
+
+#[kernel]
+impl Kernel for Push {
+    fn run<L: Lanes>(&self, p: &mut Particle<L>) {
+        let (pressure, h) = (p.get(PRESSURE), self.0.support);
+        let push = p.sum_neighbours(|q| {
+            // Two particles in one place have no direction between them, and do not push.
+            let distance = q.distance().max(1e-6 * h);
+            let slope = q.get(SUMMED_VOLUME) * spiky_slope(distance * (1.0 / h));
+            q.offset() * (slope * (pressure + q.get(PRESSURE)) * (1.0 / distance))
+        });
+        let kick =
+            p.time_step() * p.get(SUMMED_VOLUME) / p.get(MASS) * (-0.5 * spiky_slope_constant(h));
+        p.set(SMOOTHED_VELOCITY, push.mul_add(kick, p.get(SMOOTHED_VELOCITY)));
+    }
 }
 
 #[kernel]
-impl Kernel for Forces {
+impl Kernel for Drag {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
-        let (velocity, pressure, h) = (p.get(SMOOTHED_VELOCITY), p.get(PRESSURE), self.support);
-        let (push, drag, weight) = p.sum_neighbours(|q| {
-            // Two particles in one place have no direction between them, and do not push.
-            let distance = q.distance().max(1e-6 * h);
-            let (volume, ratio) = (q.get(SUMMED_VOLUME), distance * (1.0 / h));
-            let push = volume * spiky_slope(ratio) * (pressure + q.get(PRESSURE)) / distance;
-            let weight = volume * viscosity_laplacian(ratio);
-            (q.offset() * push, (q.get(SMOOTHED_VELOCITY) - velocity) * weight, weight)
+        let (velocity, Forces { support: h, viscosity }) = (p.get(SMOOTHED_VELOCITY), self.0);
+        let (drag, weight) = p.sum_neighbours(|q| {
+            let weight = q.get(SUMMED_VOLUME) * viscosity_laplacian(q.distance() * (1.0 / h));
+            ((q.get(SMOOTHED_VELOCITY) - velocity) * weight, weight)
         });
         let kick = p.time_step() * p.get(SUMMED_VOLUME) / p.get(MASS);
-        let viscous = kick * (self.viscosity * viscosity_laplacian_constant(h));
-        let velocity = drag.mul_add(viscous / viscous.mul_add(weight, 1.0), velocity);
-        p.set(VELOCITY, push.mul_add(kick * (-0.5 * spiky_slope_constant(h)), velocity));
+        let rate = kick * (viscosity * viscosity_laplacian_constant(h));
+        p.set(VELOCITY, drag.mul_add(rate / rate.mul_add(weight, 1.0), velocity));
     }
 }

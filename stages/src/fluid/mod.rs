@@ -23,7 +23,7 @@ pub use xsph::Xsph;
 pub const SUMMED_VOLUME: Field = Field::new("summed_volume", "m^3");
 /// The summed density at which a particle's pressure is zero.
 pub const REST_DENSITY: Field = Field::new("rest_density", "kg/m^3");
-/// The velocity after [`Xsph`], which [`Forces`] starts from.
+/// The velocity after [`Xsph`], to which [`Forces`] adds the push of pressure.
 pub const SMOOTHED_VELOCITY: Field<Vec3> = Field::new("smoothed_velocity", "m/s");
 /// The unit vector along the fibre that points toward the muscle's belly.
 pub const TOWARD_BELLY: Field<Vec3> = Field::new("toward_belly", "1");

@@ -80,7 +80,7 @@ fn the_sweeps_agree_with_sums_over_all_pairs() {
             Stage::search("grid", Search::new(H)),
             Stage::new("density", pressure),
             Stage::new("xsph", Xsph::new(H, 330.0)),
-            Stage::new("forces", Forces::new(H, 15.0)),
+            Forces::new(H, 15.0).stage(),
         ],
     );
 
@@ -92,20 +92,21 @@ fn the_sweeps_agree_with_sums_over_all_pairs() {
     let mixed =
         |i| all.clone().map(|j| (velocity[j] - velocity[i]) * M / rho[j] * w(i, j)).sum::<DVec3>();
     let smooth: Vec<_> = all.clone().map(|i| velocity[i] + mixed(i) * 330.0 * DT).collect();
+    let k = |i: usize, j: usize| 45.0 / (PI * H.powi(6)) * M / rho[j] * DT / rho[i];
+    let others = |i| all.clone().filter(move |&j| j != i).map(move |j| (j, H - distance(i, j)));
+    let push = |i: usize, (j, gap): (usize, f64)| {
+        (places[i] - places[j]).normalize() * k(i, j) * gap * gap * (p[i] + p[j]) / 2.0
+    };
+    let pushed: Vec<_> =
+        all.clone().map(|i| smooth[i] + others(i).map(|o| push(i, o)).sum::<DVec3>()).collect();
     let kicked = all.clone().map(|i| {
-        let (mut push, mut drag, mut total) = (DVec3::ZERO, DVec3::ZERO, 0.0);
-        for j in all.clone().filter(|&j| j != i) {
-            let (gap, k) = (H - distance(i, j), 45.0 / (PI * H.powi(6)) * M / rho[j] * DT / rho[i]);
-            push += (places[i] - places[j]).normalize() * k * gap * gap * (p[i] + p[j]) / 2.0;
-            drag += (smooth[j] - smooth[i]) * 15.0 * k * gap;
-            total += 15.0 * k * gap;
-        }
-        smooth[i] + drag / (1.0 + total) + push
+        let drag: DVec3 = others(i).map(|(j, gap)| pushed[j] * 15.0 * k(i, j) * gap).sum();
+        (pushed[i] + drag) / (1.0 + others(i).map(|(j, gap)| 15.0 * k(i, j) * gap).sum::<f64>())
     });
 
     let found = simulation.read(PRESSURE).unwrap();
     assert!(found.iter().zip(&p).all(|(&found, wanted)| (f64::from(found) - wanted).abs() < 0.05));
-    assert_close(&simulation.read(SMOOTHED_VELOCITY).unwrap(), &smooth, 1e-5);
+    assert_close(&simulation.read(SMOOTHED_VELOCITY).unwrap(), &pushed, 1e-4);
     assert_close(&simulation.read(VELOCITY).unwrap(), &kicked.collect::<Vec<_>>(), 1e-4);
 }
 
