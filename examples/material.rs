@@ -22,7 +22,8 @@ impl Demiray {
 #[kernel]
 impl Material for Demiray {
     fn energy<L: Lanes>(&self, d: &Deformation<L>) -> Real<L> {
-        0.5 * self.shear / self.stiffening * (self.growth(d) - 1.0) + 0.5 * self.bulk * d.volume_change().squared()
+        0.5 * self.shear / self.stiffening * (self.growth(d) - 1.0)
+            + 0.5 * self.bulk * d.volume_change().squared()
     }
 
     fn stress<L: Lanes>(&self, d: &Deformation<L>) -> Matrix<L> {

@@ -65,10 +65,6 @@ impl Region {
         Self::read(table, key)
     }
 
-    pub(crate) fn is_everything(&self) -> bool {
-        self.pieces.contains(&Piece::EVERYTHING)
-    }
-
     /// The distance from `point` to the boundary: negative inside, and minus infinity if the region
     /// is everything. Near edges and where pieces overlap its size is a lower bound.
     pub(crate) fn signed_distance(&self, point: DVec3, axis: &Axis) -> f64 {

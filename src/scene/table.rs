@@ -221,19 +221,6 @@ impl<'a> Table<'a> {
         Ok(meaning)
     }
 
-    /// The default is the first of the `options`.
-    pub(crate) fn choice_or_first<T: Copy>(
-        &mut self,
-        key: &'static str,
-        options: &[(&'static str, T)],
-    ) -> Result<T> {
-        let (None, Some(&(word, meaning))) = (self.get(key), options.first()) else {
-            return self.choice(key, options);
-        };
-        self.record(key, Data::Text(word.into()));
-        Ok(meaning)
-    }
-
     /// The table's `name`.
     pub(crate) fn name_or(&mut self, default: String) -> Result<Named> {
         self.record("name", Data::Text(default.clone()));

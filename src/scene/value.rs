@@ -102,13 +102,6 @@ impl<'a> Value<'a> {
         Ok(Named { name: name.to_owned(), place: self.place() })
     }
 
-    pub(crate) fn boolean(self) -> Result<bool> {
-        match self.node.data {
-            Data::Boolean(flag) => Ok(flag),
-            _ => Err(self.mismatch("true or false", "write it in lower case, without quotes")),
-        }
-    }
-
     /// One of some keywords: its spelling in `options`, and its meaning.
     pub(crate) fn choice<T: Copy>(
         self,

@@ -43,7 +43,7 @@ impl Cpu {
         Self { threads: threads.max(1), ..self }
     }
 
-    /// Turns the timing of stages off, or on again. It costs about 1 % of a step.
+    /// Turns the timing of stages off, or on again.
     pub fn timed(self, timed: bool) -> Self {
         Self { timed, ..self }
     }

@@ -123,6 +123,22 @@ impl Tile<'_> {
     }
 }
 
+/// Asks for numbers that are needed soon. A solid's step reads more streams at once than the
+/// processor's own prefetcher follows.
+#[inline(always)]
+fn prefetch(numbers: *const f32) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch accesses nothing, so any address will do.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(numbers.cast());
+    }
+    let _unused_elsewhere = numbers;
+}
+
+/// How far ahead columns and the values of bonds are prefetched, in numbers.
+const COLUMN_LEAD: usize = 32;
+const BOND_LEAD: usize = 320;
+
 #[cold]
 fn note(first: &Cell<Option<(u32, Fault)>>, ids: &[u32], lanes: u16, fault: Fault) {
     for id in lanes_of(lanes).map(|lane| ids[lane]) {
@@ -237,12 +253,14 @@ impl<S: Simd> Backend for Wide<S> {
     }
 
     fn load(tile: &Tile, field: &FieldInfo, component: usize) -> Self {
+        prefetch(tile.column(field, component).wrapping_add(tile.place + COLUMN_LEAD));
         // SAFETY: the tile lies within every column, and only this thread writes to it.
         unsafe { Self::read(tile.column(field, component).add(tile.place)) }
     }
 
     fn store(self, tile: &mut Tile, field: &FieldInfo, component: usize) {
         let to = tile.column(field, component).wrapping_add(tile.place);
+        prefetch(to.wrapping_add(COLUMN_LEAD));
         // SAFETY: the tile lies within every column. The plan's barriers keep other threads from
         // reading this field here.
         unsafe { to.cast::<S::f32s>().write_unaligned(self.0) }
@@ -314,6 +332,7 @@ impl<S: Simd> Backend for Wide<S> {
         let index = view.table.get(Entry::Bond, field.key) + component;
         assert!(index < view.bond_components, "a kernel must do the same thing each time it runs");
         let register = index * view.bonds.slots.len() + other.slot;
+        prefetch(view.bond_values.wrapping_add(register * S::f32s::LEN + BOND_LEAD));
         // SAFETY: each component has a register for each slot, and `other` is a slot of the bonds.
         unsafe { Self::read(view.bond_values.add(register * S::f32s::LEN)) }
     }

@@ -4,7 +4,7 @@ use sinew_engine::{BodyField, DISPLACEMENT, Kernel, Lanes, Particle, kernel};
 
 use crate::fields::VELOCITY;
 
-/// The speed of a body's fastest particle in the last step.
+/// The speed of a body's fastest particle in the last step, from [`Integrate::at_most`].
 pub const TOP_SPEED: BodyField = BodyField::new("top_speed", "m/s");
 
 /// u ← u + Δt v: the drift of leap-frog, whose kicks the stages before it have given.
@@ -30,10 +30,10 @@ impl Integrate {
 impl Kernel for Integrate {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let velocity = p.get(VELOCITY);
-        let speed = velocity.length();
         p.set(DISPLACEMENT, velocity.mul_add(p.time_step(), p.get(DISPLACEMENT)));
-        p.max_into(TOP_SPEED, speed);
         if let Some(longest) = self.longest {
+            let speed = velocity.length();
+            p.max_into(TOP_SPEED, speed);
             p.require(
                 (speed * p.time_step()).le(longest),
                 "it leapt past its neighbours in one step, so the motion is unstable; try a shorter \
