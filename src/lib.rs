@@ -37,6 +37,7 @@ pub use sinew_engine::{
 pub use sinew_engine::{Spirv, Vulkan};
 pub use sinew_io::geometry::{Error as ShapeError, ReadOptions, Resolution, Shape};
 pub use sinew_io::run::{ProbeSummary, ProbeValue, StageSummary, Status, Summary};
+pub use sinew_stages::touch::{Coupling, Pose, Tool, ToolShape, Wrench};
 pub use {glam, sinew_stages as stages};
 
 /// What most programs need: `use sinew::prelude::*`.

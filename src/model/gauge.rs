@@ -39,6 +39,11 @@ pub(crate) struct Gauge {
 }
 
 impl Gauge {
+    /// A field of bodies, added up over them.
+    pub(super) fn total(name: String, sum: FieldInfo) -> Self {
+        Self { name, sum, share: None }
+    }
+
     pub(crate) fn columns(&self) -> Vec<Column> {
         flat_columns(&self.name, &self.sum)
     }

@@ -14,6 +14,7 @@ mod sampled;
 mod sampling;
 mod solid;
 mod step;
+mod touch;
 
 use std::iter::repeat_n;
 
@@ -22,6 +23,7 @@ use sinew_engine::{BodyId, FieldInfo, Graph, Particles, Plan, Scheduler, Simulat
 use sinew_io::geometry::Surface;
 use sinew_io::run::Region;
 use sinew_stages::fields::{DENSITY, FIBRE, MASS, VELOCITY, VOLUME};
+use sinew_stages::touch::Tool;
 
 use self::assembly::Assembly;
 use self::gauge::Weighted;
@@ -36,9 +38,9 @@ pub(crate) use self::solid::SolidRecord;
 use self::solid::Spread;
 pub(crate) use self::step::COURANT;
 use self::step::Limit;
-use crate::error::Result;
+use crate::error::{Place, Result};
 use crate::scene::tissue::Material;
-use crate::scene::{Body, OutputSettings, RunSettings, Scene};
+use crate::scene::{Body, Named, OutputSettings, RunSettings, Scene};
 
 /// A scene made into particles and a graph of stages, both of which can still be changed.
 ///
@@ -62,6 +64,7 @@ pub struct Model {
     probes: Vec<Weighted>,
     gauges: Vec<Gauge>,
     logged: Vec<FieldInfo>,
+    tools: Vec<Tool>,
     pub(crate) bodies: Vec<BodyRecord>,
     pub(crate) regions: Vec<Region>,
     pub(crate) solids: Vec<SolidRecord>,
@@ -112,7 +115,8 @@ impl Model {
         let limit = step::tightest(&assembly.limits).or(electrical.filter(|_| !fixed));
         let step = step::choose(scene, limit, &mut assembly.warnings)?;
         let own = electrical.map_or(step.seconds, |limit| limit.seconds);
-        let graph = assembly.graph(|electrics| step::own_step(electrics, own, step.seconds));
+        let mut graph = assembly.graph(|electrics| step::own_step(electrics, own, step.seconds));
+        let tools = touch::add(&mut assembly, &bodies, &mut graph, step.seconds)?;
         let Assembly { particles, gauges, solids, warnings, .. } = assembly;
         Ok(Self {
             particles,
@@ -121,6 +125,7 @@ impl Model {
             probes,
             gauges,
             logged: Vec::new(),
+            tools,
             regions: regions::list(scene, &bodies),
             bodies: bodies.into_iter().map(BodyRecord::new).collect(),
             solids,
@@ -154,6 +159,32 @@ impl Model {
     /// The time step that a run starts with, in seconds.
     pub fn time_step(&self) -> f64 {
         self.step.seconds
+    }
+
+    /// The scene's tools, in its order.
+    pub fn tools(&self) -> &[Tool] {
+        &self.tools
+    }
+
+    /// The handle with which a program moves a tool of the scene and reads its force.
+    ///
+    /// ```
+    /// use sinew::prelude::*;
+    ///
+    /// let mut scene = Scene::example_with("twitch", &["body.0.particles=500"])?;
+    /// scene.add_tool("name = 'probe'\nradius = '10 mm'")?;
+    /// let model = Model::new(&scene)?;
+    /// let probe = model.tool("probe")?;
+    /// let mut simulation = model.simulation(Cpu::new())?;
+    /// probe.place(&mut simulation, DVec3::splat(2.0))?;
+    /// simulation.step(1)?;
+    /// assert_eq!(probe.wrench(&mut simulation)?.force, DVec3::ZERO);
+    /// # Ok::<(), sinew::Error>(())
+    /// ```
+    pub fn tool(&self, name: &str) -> Result<Tool> {
+        let names: Vec<&str> = self.tools.iter().map(Tool::name).collect();
+        let named = Named { name: name.to_owned(), place: Place::default() };
+        Ok(self.tools[named.find("tool", "tools", &names)?].clone())
     }
 
     /// What is doubtful about the scene, though it can run.

@@ -24,6 +24,11 @@ where
         Self { points: vec![(0.0, value)] }
     }
 
+    /// The curve through at least one point, given in order of time.
+    pub(super) fn through(points: Vec<(f64, T)>) -> Self {
+        Self { points }
+    }
+
     pub(crate) fn at(&self, time: f64) -> T {
         let next = self.points.partition_point(|&(t, _)| t <= time);
         let (t0, before) = self.points[next.saturating_sub(1)];

@@ -14,6 +14,7 @@ pub(super) const EXAMPLES: &[Example] = &[
     Example { name: "triceps", text: include_str!("examples/triceps.toml") },
     Example { name: "twitch", text: include_str!("examples/twitch.toml") },
     Example { name: "liver", text: include_str!("examples/liver.toml") },
+    Example { name: "palpation", text: include_str!("examples/palpation.toml") },
 ];
 
 impl Example {

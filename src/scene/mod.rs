@@ -24,6 +24,7 @@ mod stimulus;
 mod table;
 mod target;
 pub(crate) mod tissue;
+mod tool;
 mod tree;
 mod unit;
 mod value;
@@ -47,6 +48,7 @@ pub(crate) use self::{
     shape::Shape,
     stimulus::Stimulus,
     target::Target,
+    tool::{Course, Tool},
     value::Named,
 };
 use crate::error::{Error, Place};
@@ -166,6 +168,7 @@ impl PartialEq for Scene {
             && self.has_same::<Load>(other)
             && self.has_same::<Stimulus>(other)
             && self.has_same::<Probe>(other)
+            && self.has_same::<Tool>(other)
     }
 }
 

@@ -20,6 +20,7 @@ const ALTERNATIVES: &[(&str, &[&[&str]])] = &[
         ],
     ),
     ("anchor", &[&["path"], &["displacement", "curve"]]),
+    ("tool", &[&["path"], &["position"]]),
     ("load", &[&["force"], &["traction"], &["pressure"]]),
     ("stimulus", &[&["period"], &["frequency"]]),
     ("stimulus", &[&["pulses"], &["stop"]]),

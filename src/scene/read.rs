@@ -6,7 +6,8 @@ use std::path::Path;
 use super::table::Table;
 use super::tree::{Data, Node};
 use super::{
-    Anchor, Body, Load, OutputSettings, Probe, ReduceSettings, RunSettings, Scene, Stimulus, Target,
+    Anchor, Body, Load, Named, OutputSettings, Probe, ReduceSettings, RunSettings, Scene, Stimulus,
+    Target, Tool,
 };
 use crate::error::{Place, Result};
 
@@ -49,6 +50,11 @@ fn read_scene(root: &mut Table) -> Result<Scene> {
     let loads = attached(root, "load", &mut Names::default(), &body_names, Load::read)?;
     let stimuli = attached(root, "stimulus", &mut Names::default(), &body_names, Stimulus::read)?;
     let probes = attached(root, "probe", &mut columns, &body_names, Probe::read)?;
+    let tools = root.tables("tool", |table, index| {
+        let name = columns.claim(table, "tool", index)?;
+        columns.claim_torque(&name, table)?;
+        Tool::read(table, name, &body_names)
+    })?;
     scene.reduce = root.optional_table("reduce", ReduceSettings::read)?;
 
     scene.spawn(bodies);
@@ -56,6 +62,7 @@ fn read_scene(root: &mut Table) -> Result<Scene> {
     scene.spawn(loads);
     scene.spawn(stimuli);
     scene.spawn(probes);
+    scene.spawn(tools);
     Ok(scene)
 }
 
@@ -93,7 +100,15 @@ struct Names(HashMap<String, Option<(&'static str, Place)>>);
 
 impl Names {
     fn claim(&mut self, table: &mut Table, kind: &'static str, index: usize) -> Result<String> {
-        let named = table.name_or(format!("{kind}{index}"))?;
+        self.take(table.name_or(format!("{kind}{index}"))?, kind)
+    }
+
+    /// A tool's torque is a probe too.
+    fn claim_torque(&mut self, tool: &str, table: &Table) -> Result<String> {
+        self.take(Named { name: Tool::torque_name(tool), place: table.place_of("name") }, "tool")
+    }
+
+    fn take(&mut self, named: Named, kind: &'static str) -> Result<String> {
         let owner =
             match self.0.insert(named.name.to_lowercase(), Some((kind, named.place.clone()))) {
                 None => return Ok(named.name),

@@ -9,3 +9,4 @@ pub mod motion;
 pub mod probe;
 pub mod solid;
 pub mod stencil;
+pub mod touch;

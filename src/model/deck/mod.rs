@@ -18,7 +18,7 @@ use super::room::Room;
 use super::sampled::Sampled;
 use crate::error::Result;
 use crate::scene::solid::{Drive, Solid};
-use crate::scene::{Anchor, Body, Curve, End, Load, LoadKind, Scene};
+use crate::scene::{Anchor, Body, Curve, End, Load, LoadKind, Scene, Tool};
 
 /// A finite-element solver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +53,10 @@ impl Deck {
         let bodies: Vec<Body> = scene.all::<Body>().map(|body| (*body).clone()).collect();
         let solids = bodies.iter().map(|body| solver.solid(body, is_dynamic));
         let solids = solids.collect::<Result<Vec<_>>>()?;
+        if let Some(tool) = scene.all::<Tool>().next() {
+            let help = "remove it, and press with a [[load]] or a moving [[anchor]] instead";
+            return Err(solver.refuse(&tool.place, &format!("tool `{}`", tool.name), help));
+        }
         // A scene that could not run makes no deck.
         let time_step = Model::new(scene)?.time_step();
         let mut made = Self { solver, deck: deck::Deck::default(), warnings: Vec::new() };

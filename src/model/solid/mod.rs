@@ -32,6 +32,8 @@ pub(crate) struct SolidRecord {
     pub(crate) ramp: u64,
     /// The volume of free muscle that each particle stands for; empty if the body has none.
     pub(crate) muscle: Vec<f32>,
+    /// Each particle's shear modulus.
+    pub(super) shear: Vec<f64>,
     has_fibres: bool,
     reactions: Stage,
     outputs: Outputs,
@@ -100,6 +102,7 @@ pub(super) fn add(
     // A shear wave crosses the body about twice while the loads rise, and more often the further
     // an anchor moves, so that no place is strained much more on the way than in the end.
     let travel = scene.all::<Anchor>().map(|a| a.path.last().length()).fold(0.0, f64::max);
+    let (travel, shear) = (travel.max(super::touch::travel(scene, size)), solid.shear_moduli());
     let ramp = (2.0 * size.max(5.0 * travel) / body.spacing * solid.wave_speed_ratio()) as u64;
     let stages = if matches!(scene.run.end, End::Equilibrium { .. }) {
         solid.relax(&mut assembly.particles, body.id, ramp)?
@@ -122,6 +125,7 @@ pub(super) fn add(
         size: size + travel,
         ramp,
         muscle: if is_muscle.contains(&true) { muscle.collect() } else { Vec::new() },
+        shear,
         has_fibres: body.fibres.is_some(),
         reactions: stages.reactions,
         outputs: stages.outputs,

@@ -113,6 +113,11 @@ impl Solid {
         &self.stencil
     }
 
+    /// Each particle's shear modulus in Pa, with what full activation adds to it.
+    pub fn shear_moduli(&self) -> Vec<f64> {
+        self.part_of.iter().map(|&part| self.parts[part].envelope(false).hourglass).collect()
+    }
+
     /// A stable time step in seconds, for particles with these masses in kg. It is infinite if
     /// nothing is free to vibrate.
     pub fn time_step(&self, masses: &[f64]) -> Result<f64> {

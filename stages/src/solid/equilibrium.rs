@@ -13,8 +13,8 @@ use std::f64::consts::PI;
 
 use glam::Vec3;
 use sinew_engine::{
-    Body, BodyField, BodyId, BodyKernel, DISPLACEMENT, Field, Kernel, Lanes, Particle, Result,
-    Signal, Stage, State, Vector, kernel,
+    Body, BodyField, BodyId, BodyKernel, DISPLACEMENT, Field, Kernel, Lanes, Particle, Particles,
+    Result, Signal, Stage, State, Vector, kernel,
 };
 
 use super::anchor::Supports;
@@ -76,6 +76,19 @@ impl Balance {
 /// The damping while the loads rise, which is critical for a period as long as that takes.
 pub(super) fn first_damping(ramp: u64) -> f32 {
     (4.0 * PI / ramp as f64).min(MOST_DAMPING) as f32
+}
+
+/// Multiplies the masses of a body that relaxes, and gives them in N/m. Other bodies have none.
+pub(crate) fn add_relaxation_mass(
+    particles: &mut Particles,
+    body: BodyId,
+    factor: f32,
+) -> Option<Vec<f32>> {
+    let masses: Vec<f32> = particles.get(body, LEAST_MASS)?.iter().map(|m| m * factor).collect();
+    for field in [LEAST_MASS, MASS] {
+        particles.set(body, field, masses.iter().copied());
+    }
+    Some(masses)
 }
 
 /// The stages that move the particles, given their forces.

@@ -23,6 +23,7 @@ mod viscosity;
 
 pub use anchor::{Anchor, Contact};
 pub use body::{Solid, SolidStages};
+pub(crate) use equilibrium::add_relaxation_mass;
 pub use equilibrium::{Balance, WINDOW};
 use glam::{Mat3, Vec3};
 pub use load::Load;
