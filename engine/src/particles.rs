@@ -104,6 +104,15 @@ impl BodyInfo {
             }
     }
 
+    /// Where among those are the numbers of one particle, or of its bonds.
+    pub(crate) fn numbers_of(&self, field: &FieldInfo, particle: usize) -> Range<usize> {
+        let values = match field.scope() {
+            Scope::Bond => self.bonds.as_ref().map_or(0..0, |bonds| bonds.range(particle)),
+            _ => particle..particle + 1,
+        };
+        values.start * field.width()..values.end * field.width()
+    }
+
     pub(crate) fn check_length(&self, field: &FieldInfo, numbers: usize) -> Result<()> {
         let (given, wanted) = (numbers / field.width(), self.numbers(field) / field.width());
         if numbers == self.numbers(field) {

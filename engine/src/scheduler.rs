@@ -28,6 +28,25 @@ pub trait Scheduler: Send {
     /// components of each value together.
     fn write(&mut self, field: &FieldInfo, body: BodyId, numbers: &[f32]) -> Result<()>;
 
+    /// Sets a field of some particles of a body, or of their bonds, given by their indices in the
+    /// body. Unless a scheduler can do better, this reads and writes the whole field.
+    fn write_some(
+        &mut self,
+        field: &FieldInfo,
+        body: &BodyInfo,
+        particles: &[usize],
+        mut numbers: &[f32],
+    ) -> Result<()> {
+        let mut all = vec![0.0; body.numbers(field)];
+        self.read(field, body.id(), &mut all)?;
+        for range in particles.iter().map(|&particle| body.numbers_of(field, particle)) {
+            let own;
+            (own, numbers) = numbers.split_at(range.len());
+            all[range].copy_from_slice(own);
+        }
+        self.write(field, body.id(), &all)
+    }
+
     /// Reads what [`write`](Self::write) sets.
     fn read(&mut self, field: &FieldInfo, body: BodyId, numbers: &mut [f32]) -> Result<()>;
 
@@ -46,6 +65,16 @@ impl<S: Scheduler + ?Sized> Scheduler for Box<S> {
 
     fn write(&mut self, field: &FieldInfo, body: BodyId, numbers: &[f32]) -> Result<()> {
         (**self).write(field, body, numbers)
+    }
+
+    fn write_some(
+        &mut self,
+        field: &FieldInfo,
+        body: &BodyInfo,
+        particles: &[usize],
+        numbers: &[f32],
+    ) -> Result<()> {
+        (**self).write_some(field, body, particles, numbers)
     }
 
     fn read(&mut self, field: &FieldInfo, body: BodyId, numbers: &mut [f32]) -> Result<()> {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use glam::DVec3;
 
 use crate::error::{Error, Result};
-use crate::field::{BodyField, DISPLACEMENT, Field, FieldInfo, REST};
+use crate::field::{BodyField, BondField, DISPLACEMENT, Field, FieldInfo, REST};
 use crate::graph::Plan;
 use crate::particles::{BodyId, BodyInfo, from_numbers, to_numbers};
 use crate::scheduler::{Device, Scheduler};
@@ -96,6 +96,29 @@ impl State {
         self.write_numbers(&field.0, &to_numbers(values.iter().copied()))
     }
 
+    /// Sets a field of some particles of a body, given by their indices in the body. On the CPU
+    /// this takes time only for those.
+    pub fn write_some<V: Value>(
+        &mut self,
+        body: BodyId,
+        field: Field<V>,
+        particles: &[usize],
+        values: impl IntoIterator<Item = V>,
+    ) -> Result<()> {
+        self.patch(body, &field.0, particles, &to_numbers(values))
+    }
+
+    /// Like [`write_some`](Self::write_some), with a value for each bond of each particle in turn.
+    pub fn write_some_bonds<V: Value>(
+        &mut self,
+        body: BodyId,
+        field: BondField<V>,
+        particles: &[usize],
+        values: impl IntoIterator<Item = V>,
+    ) -> Result<()> {
+        self.patch(body, &field.0, particles, &to_numbers(values))
+    }
+
     /// One body's value of a field.
     pub fn read_body<V: Value>(&mut self, body: BodyId, field: BodyField<V>) -> Result<V> {
         let values = from_numbers(&self.read_numbers(&field.0)?);
@@ -145,6 +168,45 @@ impl State {
             let body = "all bodies together".into();
             return Err(Error::WrongLength { field: field.name(), body, given, wanted });
         }
+        self.mark_written(field)?;
+        for body in &self.bodies {
+            let (part, after) = numbers.split_at(body.numbers(field));
+            self.scheduler.write(field, body.id(), part)?;
+            numbers = after;
+        }
+        self.transfer += start.elapsed();
+        Ok(())
+    }
+
+    fn patch(
+        &mut self,
+        body: BodyId,
+        field: &FieldInfo,
+        particles: &[usize],
+        numbers: &[f32],
+    ) -> Result<()> {
+        let start = Instant::now();
+        self.length(field)?;
+        let info = self.bodies.get(body.0).ok_or_else(unknown_body)?;
+        if let Some(stray) = particles.iter().find(|&&particle| particle >= info.ids().len()) {
+            let name = info.name();
+            return Err(Error::InvalidParticles(format!("body `{name}` has no particle {stray}")));
+        }
+        let length: usize = particles.iter().map(|&i| info.numbers_of(field, i).len()).sum();
+        if numbers.len() != length {
+            let (given, wanted) = (numbers.len() / field.width(), length / field.width());
+            let body = "the chosen particles".into();
+            return Err(Error::WrongLength { field: field.name(), body, given, wanted });
+        }
+        if length > 0 {
+            self.mark_written(field)?;
+            self.scheduler.write_some(field, &self.bodies[body.0], particles, numbers)?;
+        }
+        self.transfer += start.elapsed();
+        Ok(())
+    }
+
+    fn mark_written(&mut self, field: &FieldInfo) -> Result<()> {
         if field.key == REST.0.key {
             return Err(Error::InvalidParticles(
                 "`rest` never changes: write `displacement`".into(),
@@ -153,12 +215,6 @@ impl State {
         if !self.written.contains(&field.key) {
             self.written.push(field.key);
         }
-        for body in &self.bodies {
-            let (part, after) = numbers.split_at(body.numbers(field));
-            self.scheduler.write(field, body.id(), part)?;
-            numbers = after;
-        }
-        self.transfer += start.elapsed();
         Ok(())
     }
 

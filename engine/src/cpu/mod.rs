@@ -91,12 +91,27 @@ impl Scheduler for Cpu {
     fn write(&mut self, field: &FieldInfo, body: BodyId, numbers: &[f32]) -> Result<()> {
         let executor = self.executor()?;
         executor.listed[body.0] &= field.key != LISTED.0.key;
-        executor.store.visit(field, body, |position, number| *number = numbers[position]);
+        executor.store.visit(field, body, None, |position, number| *number = numbers[position]);
+        Ok(())
+    }
+
+    fn write_some(
+        &mut self,
+        field: &FieldInfo,
+        body: &BodyInfo,
+        particles: &[usize],
+        numbers: &[f32],
+    ) -> Result<()> {
+        let executor = self.executor()?;
+        executor.listed[body.id().0] &= field.key != LISTED.0.key;
+        executor.store.visit(field, body.id(), Some(particles), |at, number| *number = numbers[at]);
         Ok(())
     }
 
     fn read(&mut self, field: &FieldInfo, body: BodyId, numbers: &mut [f32]) -> Result<()> {
-        self.executor()?.store.visit(field, body, |position, number| numbers[position] = *number);
+        self.executor()?
+            .store
+            .visit(field, body, None, |position, number| numbers[position] = *number);
         Ok(())
     }
 

@@ -117,14 +117,18 @@ impl Store {
     }
 
     /// Visits each stored number of a field in a body, with its position in the scheduler's order.
+    /// With `only`, it is as if the body had just those particles.
     pub fn visit(
         &mut self,
         field: &FieldInfo,
         body: BodyId,
+        only: Option<&[usize]>,
         mut visit: impl FnMut(usize, &mut f32),
     ) {
         let (offset, width, layout) = (self.offset(field), field.width(), &self.layout);
         let places = &layout.places[self.ids[body.0].clone()];
+        let some: Option<Vec<_>> = only.map(|only| only.iter().map(|&i| places[i]).collect());
+        let places = some.as_deref().unwrap_or(places);
         match field.scope() {
             Scope::Body => {
                 let start = self.row_index(body, field);

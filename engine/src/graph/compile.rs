@@ -94,7 +94,7 @@ impl Compiler<'_> {
                 return invalid(stage, format!("repeats until `{name}`: make it write that field"));
             }
         }
-        Ok(Node { name: stage.name.clone(), rule, passes, inner })
+        Ok(Node { name: stage.name.clone(), rule, gate: stage.gate.clone(), passes, inner })
     }
 
     fn pass(

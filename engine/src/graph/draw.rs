@@ -85,8 +85,9 @@ fn label(barrier: Barrier) -> &'static str {
     }
 }
 
-fn rule(Node { rule, .. }: &Node) -> String {
+fn rule(Node { rule, gate, .. }: &Node) -> String {
     let when = match rule.when {
+        When::Every(1) if gate.is_some() => ", in some steps".into(),
         When::Every(1) => String::new(),
         When::Every(steps) => format!(", every {steps} steps"),
         When::Once => ", in the first step".into(),

@@ -28,6 +28,7 @@ pub struct Plan {
 pub(crate) struct Node {
     pub name: String,
     pub rule: Rule,
+    pub gate: Option<crate::Signal>,
     pub passes: Range<usize>,
     pub inner: Vec<Node>,
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::Graph;
 use crate::error::Result;
 use crate::field::BodyField;
-use crate::kernel::{BodyKernel, Compiled, CompiledWide, ForBodies, ForParticles, Kernel};
+use crate::kernel::{BodyKernel, Compiled, CompiledWide, ForBodies, ForParticles, Kernel, Signal};
 use crate::particles::BodyId;
 use crate::search::{Locate, Search};
 #[cfg(feature = "vulkan")]
@@ -57,6 +57,8 @@ pub struct Stage {
     /// The stages within a group, which run after its own loops.
     pub(crate) inner: Graph,
     pub(crate) rule: Rule,
+    /// The stage sits out the steps in which this is zero.
+    pub(crate) gate: Option<Signal>,
 }
 
 impl Stage {
@@ -94,7 +96,7 @@ impl Stage {
     pub fn group(name: impl Into<String>, inner: Graph) -> Self {
         let when = When::Every(1);
         let rule = Rule { when, times: 1, split: false, until: None, sampled: false };
-        Self { name: name.into(), work: Vec::new(), inner, rule }
+        Self { name: name.into(), work: Vec::new(), inner, rule, gate: None }
     }
 
     fn with(mut self, work: Work) -> Self {
@@ -177,6 +179,12 @@ impl Stage {
     pub fn once(mut self) -> Self {
         self.rule.when = When::Once;
         self
+    }
+
+    /// Leaves the stage out of the steps in which a signal is zero. Those steps cost nothing, even
+    /// for a [`host`](Self::host) stage.
+    pub fn only_if(self, gate: Signal) -> Self {
+        Self { gate: Some(gate), ..self }
     }
 
     /// Runs the stage only when [`Simulation::run_stage`](crate::Simulation::run_stage) asks.

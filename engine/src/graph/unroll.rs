@@ -54,6 +54,9 @@ impl<'a> Unroller<'a> {
 
     fn due(&mut self, nodes: &[Node], span: Span) {
         for node in nodes {
+            if node.gate.as_ref().is_some_and(|gate| gate.at(span.start, span.length) == 0.0) {
+                continue;
+            }
             match node.rule.when {
                 When::Every(steps) if (span.step + 1).is_multiple_of(steps) => {
                     let length = span.length * steps as f64;

@@ -41,6 +41,21 @@ fn check(count: usize, others: impl Fn(usize) -> Vec<usize>) {
         assert!(simulation.read(PULL).unwrap() == pulls);
         assert!(simulation.read(B).unwrap() == totals);
         assert!(simulation.read_numbers(&LEVER.info()).unwrap() == levers);
+
+        let own = simulation.bodies()[1].bonds().unwrap().clone();
+        let (chosen, mut weights) = ([17, 3], simulation.read_numbers(&WEIGHT.info()).unwrap());
+        let changed = || chosen.iter().flat_map(|&i| own.range(i));
+        changed().for_each(|at| weights[at] = -(at as f32));
+        simulation
+            .write_some_bonds(body, WEIGHT, &chosen, changed().map(|at| weights[at]))
+            .unwrap();
+        assert!(simulation.read_numbers(&WEIGHT.info()).unwrap() == weights);
+        let mut expected = pulls.clone();
+        (expected[5 + 17], expected[5 + 3]) = (Vec3::X, Vec3::Y);
+        simulation.write_some(body, PULL, &chosen, [Vec3::X, Vec3::Y]).unwrap();
+        assert!(simulation.read(PULL).unwrap() == expected);
+        assert!(simulation.write_some(body, PULL, &chosen, [Vec3::X]).is_err());
+        assert!(simulation.write_some(body, PULL, &[count], [Vec3::X]).is_err());
     }
 }
 

@@ -23,12 +23,14 @@ body_kernel!(Round, |body| body.set(ROUNDS, body.get(ROUNDS) + 1.0));
 
 #[test]
 fn rules_set_the_calls_and_their_times() {
-    let (particles, bodies) = rows([1; 7]);
+    let (particles, bodies) = rows([1; 8]);
     let tick = |n: usize| Stage::new(format!("tick {n}"), Tick).on([bodies[n]]);
     let nested = Stage::group("nested", Graph::new().then(tick(6).substeps(2))).substeps(2);
     let (steps, rare) = (tick(1).substeps(4), tick(3).every(3));
     let stages = [tick(0), steps, tick(2).repeat(3), rare, tick(4).once(), tick(5).on_request()];
     let graph = Graph::from_iter(stages).then(nested.every(2));
+    let gate = Signal::new(|time, _| f64::from((1.0..2.0).contains(&time)));
+    let graph = graph.then(tick(7).only_if(gate));
     let expected = [
         [7.0, 3.5, 3.0],
         [28.0, 3.5, 3.375],
@@ -37,6 +39,7 @@ fn rules_set_the_calls_and_their_times() {
         [1.0, 0.5, 0.0],
         [1.0, 0.5, 3.5],
         [12.0, 3.0, 2.75],
+        [2.0, 1.0, 1.5],
     ];
     for mut simulation in simulations(&particles, &graph, 0.5) {
         simulation.step(2).unwrap();
