@@ -82,7 +82,8 @@ pub(crate) fn stencil(filling: &Filling, volumes: &[f64]) -> Stencil {
         }
         None => nearest_bonds(filling.positions(), 0.0),
     };
-    Stencil::new(filling.positions(), volumes, bonds, &radii)
+    let stencil = Stencil::new(filling.positions(), volumes, bonds, &radii);
+    if filling.lattice().is_some() { stencil } else { stencil.balanced() }
 }
 
 /// A radius within which the median point of a cloud has about as many neighbours as on a lattice.

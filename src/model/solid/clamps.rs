@@ -66,9 +66,7 @@ pub(super) fn clamp(cells: Cells, bonds: &Bonds, regions: &[Distance]) -> (Vec<f
             continue;
         }
         cells.for_each_piece(i, |piece| {
-            let away = |j: usize| cells.places[j].distance_squared(piece.centre);
-            let neighbours = bonds.of(i).iter().map(|&j| j as usize).filter(|&j| is_free(j));
-            let nearest_free = || neighbours.min_by(|&a, &b| away(a).total_cmp(&away(b)));
+            let nearest_free = || nearest_neighbour(cells, bonds.of(i), piece, is_free);
             let Some(host) = is_free(i).then_some(i).or_else(nearest_free) else { return };
             volumes[host] += (piece.volume() - piece.part_in(&union).0).max(0.0);
             for (point, area_vector, area) in crossings(piece, &union, cells.tolerance(i)) {
@@ -81,22 +79,45 @@ pub(super) fn clamp(cells: Cells, bonds: &Bonds, regions: &[Distance]) -> (Vec<f
     (volumes, grips)
 }
 
-/// For an anchor that leaves some axes free, and so keeps its material: the particles inside, or
-/// if there are none, the contacts along its boundary.
-pub(super) fn guide(cells: Cells, region: Distance) -> Grip {
-    let all = 0..cells.places.len();
-    let carried = all.clone().filter(|&i| region(cells.places[i]) <= cells.tolerance(i)).collect();
-    let mut grip = Grip { carried, ..Grip::default() };
-    if grip.carried.is_empty() {
-        for i in all.filter(|&i| !cells.is_clear(i, region(cells.places[i]))) {
-            cells.for_each_piece(i, |piece| {
-                for (point, area_vector, area) in crossings(piece, region, cells.tolerance(i)) {
-                    grip.touch(i, point - cells.places[i], area_vector, area);
-                }
-            });
-        }
+/// For an anchor that leaves some axes free, and so keeps its material: its grip.
+///
+/// Material on the other side of the boundary from its particle goes to the nearest neighbour on
+/// its own side, so that each particle's volume is either held or free.
+pub(super) fn guide(cells: Cells, bonds: &Bonds, region: Distance, volumes: &mut [f64]) -> Grip {
+    let distances: Vec<f64> = cells.places.iter().map(|&place| region(place)).collect();
+    let is_held = |i: usize| distances[i] <= cells.tolerance(i);
+    let (all, before) = (0..volumes.len(), volumes.to_vec());
+    let mut grip =
+        Grip { carried: all.clone().filter(|&i| is_held(i)).collect(), ..Grip::default() };
+    for i in all.filter(|&i| !cells.is_clear(i, distances[i])) {
+        let unclamped = (before[i] / cells.volumes[i]).min(1.0);
+        cells.for_each_piece(i, |piece| {
+            let across = |j: usize| is_held(j) != is_held(i) && before[j] > 0.0;
+            let other = nearest_neighbour(cells, bonds.of(i), piece, across);
+            if let Some(other) = other {
+                let inside = piece.part_in(region).0;
+                let foreign = unclamped * if is_held(i) { piece.volume() - inside } else { inside };
+                volumes[i] -= foreign;
+                volumes[other] += foreign;
+            }
+            let Some(host) = (!is_held(i)).then_some(i).or(other) else { return };
+            for (point, area_vector, area) in crossings(piece, region, cells.tolerance(i)) {
+                grip.touch(host, point - cells.places[host], area_vector, area);
+            }
+        });
     }
     grip
+}
+
+fn nearest_neighbour(
+    cells: Cells,
+    neighbours: &[u32],
+    piece: Piece,
+    eligible: impl Fn(usize) -> bool,
+) -> Option<usize> {
+    let away = |j: usize| cells.places[j].distance_squared(piece.centre);
+    let neighbours = neighbours.iter().map(|&j| j as usize).filter(|&j| eligible(j));
+    neighbours.min_by(|&a, &b| away(a).total_cmp(&away(b)))
 }
 
 /// Where the boundary crosses the three axes of a piece, each with the area vector into the region

@@ -180,14 +180,18 @@ fn anchors(assembly: &Assembly, body: &Sampled) -> (Vec<f64>, Vec<solid::Anchor>
     let fixed = all.iter().filter(|(_, anchor)| anchor.axes == [true; 3]);
     let regions: Vec<_> = fixed.map(|(_, anchor)| distance(body, &anchor.target.region)).collect();
     let regions: Vec<Distance> = regions.iter().map(|region| region as Distance).collect();
-    let (volumes, grips) = clamps::clamp(cells(body), body.stencil().bonds(), &regions);
-    let (mut grips, mut anchors) = (grips.into_iter(), Vec::new());
-    for (number, anchor) in &all {
+    let bonds = body.stencil().bonds();
+    let (mut volumes, clamps) = clamps::clamp(cells(body), bonds, &regions);
+    let (mut clamps, mut anchors) = (clamps.into_iter(), Vec::new());
+    let grips = all.iter().map(|(_, anchor)| match anchor.axes {
+        [true, true, true] => clamps.next().unwrap_or_default(),
+        _ => {
+            clamps::guide(cells(body), bonds, &distance(body, &anchor.target.region), &mut volumes)
+        }
+    });
+    let grips: Vec<Grip> = grips.collect();
+    for ((number, anchor), mut grip) in all.iter().zip(grips) {
         let region = &anchor.target.region;
-        let mut grip: Grip = match anchor.axes {
-            [true, true, true] => grips.next().unwrap_or_default(),
-            _ => clamps::guide(cells(body), &distance(body, region)),
-        };
         // A face of the shape need not lie on a face of the lattice's pieces.
         let inside = |&place: &DVec3| region.signed_distance(place, &body.axis) <= 0.0;
         if grip.is_empty() && !body.places().iter().any(inside) {

@@ -7,7 +7,9 @@ use sinew_engine::{
 };
 
 use super::FORCE;
+use super::guide::Guides;
 use crate::fields::VELOCITY;
+use crate::stencil::Stencil;
 
 /// For each axis, the number of the anchor that carries the particle, from 1, or else 0.
 const CARRIER: Field<Vec3> = Field::new("solid:carrier", "1");
@@ -35,7 +37,7 @@ pub struct Anchor {
     reaction: BodyField<Vec3>,
     pub(super) carried: Vec<usize>,
     pub(super) contacts: Vec<Contact>,
-    axes: BVec3,
+    pub(super) axes: BVec3,
     pub(super) path: Option<[Signal; 3]>,
 }
 
@@ -107,17 +109,18 @@ pub(super) struct Supports {
     /// The number of each anchor that moves, and its displacement.
     paths: Vec<(f64, [Signal; 3])>,
     pub carries: bool,
+    pub guides: Guides,
 }
 
 impl Supports {
     /// Writes the anchors into fields. Where several carry a particle along an axis, the first does.
     pub fn install(
         anchors: &[Anchor],
-        volumes: &[f64],
+        stencil: &Stencil,
         particles: &mut Particles,
         body: BodyId,
     ) -> Self {
-        let count = volumes.len();
+        let (volumes, count) = (stencil.volumes(), stencil.volumes().len());
         let (mut carrier, mut depth) = (vec![Vec3::ZERO; count], vec![0; count]);
         let mut geometries: Vec<Vec<Mat3>> = Vec::new();
         for (anchor, number) in anchors.iter().zip(1_u32..) {
@@ -149,7 +152,8 @@ impl Supports {
         });
         let paths = anchors.iter().zip(1_u32..);
         let paths = paths.filter_map(|(anchor, n)| Some((n.into(), anchor.path.clone()?)));
-        Self { layers: layers.collect(), paths: paths.collect(), carries }
+        let (layers, paths) = (layers.collect(), paths.collect());
+        Self { layers, paths, carries, guides: Guides::install(anchors, stencil, particles, body) }
     }
 
     /// The same anchors, where they are at the end of each step.

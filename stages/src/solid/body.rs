@@ -195,7 +195,6 @@ impl Solid {
             loads = load.install(number, self.stencil.volumes(), (particles, body), loads);
         }
         let gradient = Stage::new("deformation", Gradient(supports.clone()));
-        let layers = || supports.layers.clone();
         let activate = self.activation.into_iter().map(Activate);
         let forces = [
             activate.fold(empty("prescribed-activation"), Stage::then),
@@ -203,7 +202,8 @@ impl Solid {
             parts.stress(empty("stress"), false),
             after_stress(&parts),
             loads.0,
-            Stage::new("elastic-force", BondStress(layers())).then(ElasticForce(layers())),
+            Stage::new("elastic-force", BondStress(supports.clone()))
+                .then(ElasticForce(supports.clone())),
             loads.1,
         ];
         let reactions = Reaction::all(&self.anchors, &supports);
@@ -230,7 +230,7 @@ impl Solid {
         particles.set(body, ELASTIC_INVERSE_MOMENT, (0..self.part_of.len()).map(inverse));
         particles.set(body, ELASTIC_VOLUME, stencil.volumes().iter().map(|&volume| volume as f32));
         particles.set(body, HOURGLASS_SCALE, self.scales().into_iter().map(|scale| scale as f32));
-        Supports::install(anchors, stencil.volumes(), particles, body)
+        Supports::install(anchors, stencil, particles, body)
     }
 
     fn largest_eigenvalue(&self, masses: &[f64], viscous: bool) -> Result<f64> {

@@ -3,11 +3,8 @@
 use glam::Mat3;
 use sinew_engine::{DISPLACEMENT, Field, Kernel, Lanes, Matrix, Particle, kernel};
 
-use super::anchor::Layer;
-use super::{
-    DISPLACEMENT_GRADIENT, ELASTIC_INVERSE_MOMENT, ELASTIC_VOLUME, ELASTIC_WEIGHT, FORCE, MODULUS,
-    PIOLA_STRESS,
-};
+use super::anchor::Supports;
+use super::{DISPLACEMENT_GRADIENT, ELASTIC_VOLUME, ELASTIC_WEIGHT, FORCE, MODULUS, PIOLA_STRESS};
 use crate::fields::{MASS, VELOCITY};
 
 /// c over the modulus.
@@ -28,15 +25,16 @@ pub(super) const HOURGLASS_SHARE: f64 = 1.7;
 /// ```
 ///
 /// `G` minimises the hourglass energy, so that energy has no derivative through it.
-pub(super) struct BondStress(pub Vec<Layer>);
+pub(super) struct BondStress(pub Supports);
 
 #[kernel]
 impl Kernel for BondStress {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
-        let mut stress = p.get(PIOLA_STRESS) * p.get(ELASTIC_VOLUME);
+        let guides = self.0.guides;
+        let mut stress = guides.rows(p, p.get(PIOLA_STRESS) * p.get(ELASTIC_VOLUME));
         let mut fitted = p.get(DISPLACEMENT_GRADIENT);
         let (whole, modulus) = (stress, p.get(MODULUS));
-        for layer in &self.0 {
+        for layer in &self.0.layers {
             let (pull, moment, lift): (_, Matrix<L>, _) = layer.anchor(p).gt(0.0).then(|| {
                 let (contact, gap) = (layer.contact(p), p.get(layer.gap));
                 let spring = gap * (contact.penalty * modulus);
@@ -49,25 +47,25 @@ impl Kernel for BondStress {
         }
         let hourglass = p.get(HOURGLASS_SCALE) * modulus;
         p.set(HOURGLASS, hourglass);
-        p.set(BOND_STRESS, fitted.mul_add(-hourglass, stress * p.get(ELASTIC_INVERSE_MOMENT)));
+        p.set(BOND_STRESS, fitted.mul_add(-hourglass, guides.per_moment(p, stress)));
     }
 }
 
 /// f_i = sum_j w [(Q_i + Q_j) X_ij + (c_i + c_j) u_ij] + sum g.
-pub(super) struct ElasticForce(pub Vec<Layer>);
+pub(super) struct ElasticForce(pub Supports);
 
 #[kernel]
 impl Kernel for ElasticForce {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
-        let (u, hourglass) = (p.get(DISPLACEMENT), p.get(HOURGLASS));
-        let (from_others, lopsidedness) = p.sum_bonds(|j| {
-            let weight = j.value(ELASTIC_WEIGHT);
-            let offset = j.rest_offset() * weight;
-            let spring = (hourglass + j.get(HOURGLASS)) * weight;
-            ((j.get(DISPLACEMENT) - u).mul_add(spring, j.get(BOND_STRESS) * offset), offset)
+        let (u, hourglass, guides) = (p.get(DISPLACEMENT), p.get(HOURGLASS), self.0.guides);
+        let stress = p.get(BOND_STRESS);
+        let bonds = p.sum_bonds(|j| {
+            let from_stress = (stress + j.get(BOND_STRESS)) * j.rest_offset();
+            let pull = (j.get(DISPLACEMENT) - u).mul_add(hourglass + j.get(HOURGLASS), from_stress);
+            guides.other(j, pull * j.value(ELASTIC_WEIGHT))
         });
-        let mut force = from_others + p.get(BOND_STRESS) * lopsidedness;
-        for layer in &self.0 {
+        let mut force = guides.own(p, bonds);
+        for layer in &self.0.layers {
             force += p.get(layer.pull);
         }
         p.set(FORCE, force);

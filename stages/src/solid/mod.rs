@@ -14,6 +14,7 @@ mod body;
 mod equilibrium;
 mod force;
 mod gradient;
+mod guide;
 mod load;
 mod outputs;
 mod parts;

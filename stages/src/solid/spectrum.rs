@@ -45,11 +45,10 @@ pub(super) fn largest_eigenvalue(
     particles.set(body, MODULUS, hourglass);
     particles.set(body, MASS, masses.iter().map(|mass| (mass / mean) as f32));
     particles.set(body, DISPLACEMENT, (0..masses.len() as u64).map(noise));
-    let layers = supports.layers.clone();
     let iteration = Stage::new("power-iteration", Gradient(supports.clone()))
         .then(Hooke)
-        .then(BondStress(layers.clone()))
-        .then(ElasticForce(layers))
+        .then(BondStress(supports.clone()))
+        .then(ElasticForce(supports.clone()))
         .then(Divide(supports))
         .then(Normalise);
     let graph = Graph::new().then(iteration);

@@ -8,6 +8,7 @@
 //! `X_ij` runs from particle `i` to `j` at rest. Volumes and radii are divided by their means, so
 //! weights have no unit. The gradient of a linear field is exact, at the surface too.
 
+mod balance;
 mod cloud;
 mod diffusion;
 mod eigen;
@@ -84,6 +85,13 @@ impl Stencil {
             stencil.inverse_moments.push(eigen.pseudo_inverse(FLAT));
         }
         stencil
+    }
+
+    /// The same bonds, with weights under which a uniform stress or flux hardly disturbs uneven
+    /// points. Without this, they are several per cent too soft. A lattice does not need it.
+    pub fn balanced(mut self) -> Self {
+        self.weights = balance::weights(&self);
+        self.with_volumes(&[])
     }
 
     /// The same bonds, weighed for other volumes. A particle with none drops out of every gradient.

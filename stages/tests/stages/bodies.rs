@@ -37,5 +37,5 @@ pub fn jittered(size: [i32; 3], spacing: f64, amount: f64) -> Vec<DVec3> {
 /// Points of equal volume, bonded to their nearest.
 pub fn cloud(places: &[DVec3], volume: f64) -> Stencil {
     let (bonds, radii) = nearest_bonds(places, 0.0);
-    Stencil::new(places, &vec![volume; places.len()], bonds, &radii)
+    Stencil::new(places, &vec![volume; places.len()], bonds, &radii).balanced()
 }

@@ -81,9 +81,8 @@ fn gaussian_error(stencil: &Stencil, across: f64) -> f64 {
 #[test]
 fn a_gaussian_spreads_as_it_should() {
     let (even, uneven) = (lattice([28; 3], 1e-3), cloud(&jittered([28; 3], 1e-3, 0.3), 1e-9));
-    // Uneven points scatter about the answer, since their bonds do not quite balance a steady flow.
     for (stencil, across, limit) in
-        [(&even, 1.0, 0.01), (&even, 0.2, 0.02), (&uneven, 1.0, 0.06), (&uneven, 0.2, 0.1)]
+        [(&even, 1.0, 0.01), (&even, 0.2, 0.02), (&uneven, 1.0, 0.03), (&uneven, 0.2, 0.04)]
     {
         let error = gaussian_error(stencil, across);
         println!("Gaussian, across / along = {across}: {error:.4}");

@@ -111,9 +111,8 @@ fn momentum_and_angular_momentum_are_conserved() {
             let (momentum, spin, _) = totals(&mut simulation);
             simulation.step(300).unwrap();
             let after = totals(&mut simulation);
-            // Rounding the forces of a turned body lets a strand's momentum wander by about 2e-5.
             let drift = after.0.distance(momentum) / momentum.length();
-            assert!(drift < 1e-4, "{material:?}: {drift}");
+            assert!(drift < 1e-5, "{material:?}: {drift}");
             assert!(material == linear || after.1.distance(spin) < 1e-4 * spin.length());
         }
     }
