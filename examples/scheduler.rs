@@ -21,6 +21,8 @@ struct Store {
     totals: HashMap<(&'static str, usize), f64>,
     neighbours: Vec<Vec<u32>>,
     bonds: sinew::Bonds,
+    /// The bonds of `particle`.
+    bonded: Vec<u32>,
     particle: usize,
 }
 
@@ -47,6 +49,7 @@ impl Store {
     ) {
         for particle in 0..count {
             self.particle = particle;
+            self.bonded = self.bonds.of(particle).map(|other| other as u32).collect();
             pass.evaluate(call, self).into_iter().for_each(|fault| fail(particle, fault));
         }
         for ((name, component), total) in self.totals.drain() {
@@ -75,7 +78,7 @@ impl Memory for Store {
     }
 
     fn bonds(&self) -> &[u32] {
-        self.bonds.of(self.particle)
+        &self.bonded
     }
 
     fn get_other(&self, id: u32, field: &FieldInfo, component: usize) -> f32 {

@@ -5,6 +5,7 @@
 //! and says where and how often it runs. A [`Graph`] of stages compiles to a [`Plan`], which a
 //! [`Simulation`] steps on a [`Scheduler`].
 
+mod bonds;
 #[allow(unsafe_code)]
 mod cpu;
 mod error;
@@ -27,13 +28,14 @@ mod value;
 mod vulkan;
 mod wgsl;
 
+pub use bonds::Bonds;
 pub use cpu::{Cpu, InstructionSet};
 pub use error::{Error, Result};
 pub use field::{BodyField, BondField, DISPLACEMENT, Field, FieldInfo, ORIGIN, REST};
 pub use graph::{Graph, Plan, Stage};
 pub use kernel::{Body, BodyKernel, Bond, Kernel, Lanes, Neighbour, Particle, Signal};
 pub use math::{Bundle, IntoReal, Mask, Matrix, Real, Vector};
-pub use particles::{BodyId, BodyInfo, Bonds, Particles};
+pub use particles::{BodyId, BodyInfo, Particles};
 #[doc(inline)]
 pub use scheduler::{Device, Scheduler};
 pub use search::{MAX_NEIGHBOURS, Search};

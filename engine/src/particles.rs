@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use glam::{DVec3, Vec3};
 
+use crate::bonds::Bonds;
 use crate::error::{Error, Result};
 use crate::field::{BodyField, BondField, Field, FieldInfo, REST, Scope};
 use crate::value::Value;
@@ -16,39 +17,6 @@ impl BodyId {
     /// The position, from zero.
     pub fn index(self) -> usize {
         self.0
-    }
-}
-
-/// For each particle of a body, the particles of that body that it is tied to for good.
-#[derive(Clone, Debug, Default)]
-pub struct Bonds {
-    ends: Vec<usize>,
-    others: Vec<u32>,
-}
-
-impl Bonds {
-    /// Adds the next particle's bonds, as indices within the body. They are kept in rising order.
-    pub fn push(&mut self, others: impl IntoIterator<Item = u32>) {
-        let start = self.others.len();
-        self.others.extend(others);
-        self.others[start..].sort_unstable();
-        self.ends.push(self.others.len());
-    }
-
-    /// The particles that one is bonded to.
-    pub fn of(&self, particle: usize) -> &[u32] {
-        &self.others[self.range(particle)]
-    }
-
-    /// Where a particle's bonds are among the values of a [`BondField`].
-    pub fn range(&self, particle: usize) -> Range<usize> {
-        let end = |count: usize| self.ends[..count.min(self.ends.len())].last().map_or(0, |&e| e);
-        end(particle)..end(particle + 1)
-    }
-
-    /// The number of bonds, counted from both ends.
-    pub fn count(&self) -> usize {
-        self.others.len()
     }
 }
 
@@ -202,8 +170,7 @@ impl Particles {
     ///
     /// # Panics
     /// If the body belongs to other particles.
-    pub fn bond(&mut self, body: BodyId, mut bonds: Bonds) {
-        bonds.others.shrink_to_fit();
+    pub fn bond(&mut self, body: BodyId, bonds: Bonds) {
         self.bodies[body.0].bonds = Some(bonds);
     }
 
@@ -244,12 +211,7 @@ impl Particles {
             if count == 0 || !body.rest.iter().all(|place| place.is_finite()) {
                 return invalid(format!("body `{name}` needs particles, all at finite places"));
             }
-            let Some(bonds) = &body.bonds else { continue };
-            let sound = |particle: usize| {
-                let others = bonds.of(particle);
-                others.is_sorted_by(|a, b| a < b) && others.iter().all(|&j| (j as usize) < count)
-            };
-            if bonds.ends.len() != count || !(0..count).all(sound) {
+            if body.bonds.as_ref().is_some_and(|bonds| !bonds.suits(count)) {
                 return invalid(format!(
                     "body `{name}` needs one list of bonds for each of its {count} particles, \
                      of different indices below {count}"
@@ -274,9 +236,26 @@ impl Particles {
 
 pub(crate) fn to_numbers<V: Value>(values: impl IntoIterator<Item = V>) -> Vec<f32> {
     let values = values.into_iter();
-    let mut numbers = Vec::with_capacity(values.size_hint().0 * V::COMPONENTS.len());
-    values.for_each(|value| value.append_to(&mut numbers));
+    let width = V::COMPONENTS.len();
+    let (mut numbers, mut own) = (vec![0.0; values.size_hint().0 * width], Vec::new());
+    for (index, value) in values.enumerate() {
+        own.clear();
+        value.append_to(&mut own);
+        match numbers.get_mut(index * width..(index + 1) * width) {
+            Some(room) => room.iter_mut().zip(&own).for_each(|(old, &new)| change(old, new)),
+            None => numbers.extend(&own),
+        }
+    }
     numbers
+}
+
+/// Writes only what differs. Pages that stay zero take no memory, and many fields are zero almost
+/// everywhere.
+#[inline]
+pub(crate) fn change(old: &mut f32, new: f32) {
+    if old.to_bits() != new.to_bits() {
+        *old = new;
+    }
 }
 
 pub(crate) fn from_numbers<V: Value>(numbers: &[f32]) -> Vec<V> {

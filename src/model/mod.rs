@@ -99,13 +99,13 @@ impl Model {
         let bodies = scene
             .all::<Body>()
             .map(|body| Sampled::new((*body).clone(), &mut particles, &mut room));
-        let bodies = bodies.collect::<Result<Vec<_>>>()?;
+        let mut bodies = bodies.collect::<Result<Vec<_>>>()?;
         let mut assembly = Assembly::new(scene, particles);
         gauge::add_anchors(&mut assembly, &bodies)?;
         let probes = gauge::weigh_probes(&mut assembly, &bodies)?;
         let electrical = electrics::add(&mut assembly, &bodies)?;
         let loads = Spread::new(scene, &bodies)?;
-        for body in &bodies {
+        for body in &mut bodies {
             add_body(&mut assembly, body, &loads)?;
         }
 
@@ -224,7 +224,7 @@ impl Model {
     }
 }
 
-fn add_body(assembly: &mut Assembly, body: &Sampled, loads: &Spread) -> Result<()> {
+fn add_body(assembly: &mut Assembly, body: &mut Sampled, loads: &Spread) -> Result<()> {
     let (particles, id) = (&mut assembly.particles, body.id);
     particles.set(id, VOLUME, body.volumes.iter().map(|&volume| volume as f32));
     particles.set(id, MASS, body.masses().map(|mass| mass as f32));
@@ -234,15 +234,20 @@ fn add_body(assembly: &mut Assembly, body: &Sampled, loads: &Spread) -> Result<(
         particles.set(id, FIBRE, fibres.iter().map(|fibre| fibre.as_vec3()));
     }
     assembly.warnings.extend_from_slice(&body.warnings);
+    body.install_stencil(&mut assembly.particles)?;
+    let stencil = body.take_stencil();
     match &body.body.tissue.material {
         Material::ViscoelasticFluid(muscle) => {
             fluid::add(assembly, body, muscle)?;
             motion::add(assembly, body)?;
         }
         Material::Rigid => motion::add(assembly, body)?,
-        Material::Solid(settings) => solid::add(assembly, body, settings, loads)?,
+        Material::Solid(settings) => {
+            let stencil = stencil.unwrap_or_else(|| body.stencil().clone());
+            solid::add(assembly, body, stencil, settings, loads)?;
+        }
     }
-    body.install_stencil(&mut assembly.particles)
+    Ok(())
 }
 
 impl BodyRecord {

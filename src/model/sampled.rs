@@ -107,11 +107,17 @@ impl Sampled {
         self.stencil.get_or_init(|| filled::stencil(&self.filling, &self.volumes))
     }
 
+    /// The stencil if it has been made, which the body then no longer keeps.
+    pub(crate) fn take_stencil(&mut self) -> Option<Stencil> {
+        self.stencil.take()
+    }
+
     /// Gives the particles the body's bonds, if anything has asked for them. A solid has weights
     /// of its own, and needs these only to conduct.
     pub(crate) fn install_stencil(&self, particles: &mut Particles) -> Result<()> {
         let needed = !self.is_solid() || self.body.tissue.electrics.is_some();
-        let Some(stencil) = self.stencil.get() else { return Ok(()) };
+        let stencil = if self.is_solid() { Some(self.stencil()) } else { self.stencil.get() };
+        let Some(stencil) = stencil else { return Ok(()) };
         room::check_bonds(&self.body, self.places(), stencil.bonds())?;
         if needed {
             stencil.install(particles, self.id);

@@ -16,6 +16,9 @@ pub(crate) struct RunSettings {
     /// `None` leaves the choice to Sinew.
     pub(crate) time_step: Option<f64>,
     pub(crate) time_step_place: Place,
+    /// The share of a solid's mass that may be added to lengthen the step. `None` leaves the choice
+    /// to Sinew.
+    pub(crate) added_mass: Option<f64>,
     pub(crate) gravity: DVec3,
     pub(crate) gravity_curve: Curve,
     pub(crate) place: Place,
@@ -60,6 +63,7 @@ impl RunSettings {
             end,
             time_step: table.quantity_or_auto("time_step", TIME.positive())?,
             time_step_place: table.place_of("time_step"),
+            added_mass: table.quantity_or_auto("added_mass", NUMBER.at_least(0.0))?,
             gravity: table.vector_or("gravity", ACCELERATION, DVec3::ZERO)?,
             gravity_curve: Curve::read(table, "gravity_curve")?,
             place: table.place(),

@@ -17,7 +17,7 @@ pub(crate) use sweep::Sweep;
 use crate::error::{Error, Result};
 use crate::field::FieldInfo;
 use crate::graph::{Loop, Plan};
-use crate::particles::{BodyId, BodyInfo};
+use crate::particles::{BodyId, BodyInfo, change};
 use crate::scheduler::{Call, Device, Report, Scheduler};
 use crate::search::LISTED;
 
@@ -91,7 +91,7 @@ impl Scheduler for Cpu {
     fn write(&mut self, field: &FieldInfo, body: BodyId, numbers: &[f32]) -> Result<()> {
         let executor = self.executor()?;
         executor.listed[body.0] &= field.key != LISTED.0.key;
-        executor.store.visit(field, body, None, |position, number| *number = numbers[position]);
+        executor.store.visit(field, body, None, |at, number| change(number, numbers[at]));
         Ok(())
     }
 

@@ -83,8 +83,8 @@ impl Store {
             for tile in chunk.tiles.clone() {
                 shared.clear();
                 for (lane, place) in layout.members(tile) {
-                    let others = bonds.of(layout.ids[place] as usize - first).iter();
-                    let places = others.map(|&other| layout.places[first + other as usize]);
+                    let others = bonds.of(layout.ids[place] as usize - first);
+                    let places = others.map(|other| layout.places[first + other]);
                     shared.extend(places.map(|base| Slot { base, mask: 1 << lane }));
                 }
                 lists.push(&mut shared, lanes);

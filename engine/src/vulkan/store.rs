@@ -6,10 +6,11 @@ use std::ops::Range;
 use sinew_shaders::template::{LANES, SCAN_BLOCK};
 
 use super::gpu::{Explain, Gpu, Words};
+use crate::bonds::Bonds;
 use crate::error::{Error, Result};
 use crate::field::{DISPLACEMENT, FieldInfo, Scope};
 use crate::graph::Plan;
-use crate::particles::{BodyId, BodyInfo, Bonds};
+use crate::particles::{BodyId, BodyInfo};
 use crate::search::{LISTED, MAX_NEIGHBOURS};
 
 /// Lists start with room for this many, so that a sparse cloud can close up.
@@ -112,7 +113,7 @@ fn bond_table(bonds: &Bonds, particles: Range<usize>, first_id: u32) -> Vec<u32>
     let mut table = vec![0; (longest + 1) * count];
     for (local, others) in particles.map(|particle| bonds.of(particle)).enumerate() {
         table[local] = others.len() as u32;
-        (1..).zip(others).for_each(|(k, other)| table[k * count + local] = first_id + other);
+        (1..).zip(others).for_each(|(k, other)| table[k * count + local] = first_id + other as u32);
     }
     table
 }

@@ -21,7 +21,7 @@ fn check(count: usize, others: impl Fn(usize) -> Vec<usize>) {
     let (mut particles, [_, body]) = rows([5, count]);
     let mut bonds = Bonds::default();
     (0..count).for_each(|i| bonds.push(others(i).into_iter().map(|j| j as u32)));
-    let pairs = (0..count).flat_map(|i| bonds.of(i).iter().map(move |&j| (i, j as usize)));
+    let pairs = (0..count).flat_map(|i| bonds.of(i).map(move |j| (i, j)));
     let weight = |(i, j): (usize, usize)| ((i + 2 * j) % 7) as f32;
     let lever = |(i, j): (usize, usize)| Vec3::new(1.0, (i % 11) as f32, (j % 13) as f32);
     let levers: Vec<_> = pairs.clone().flat_map(|pair| lever(pair).to_array()).collect();

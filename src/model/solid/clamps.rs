@@ -111,13 +111,12 @@ pub(super) fn guide(cells: Cells, bonds: &Bonds, region: Distance, volumes: &mut
 
 fn nearest_neighbour(
     cells: Cells,
-    neighbours: &[u32],
+    neighbours: impl Iterator<Item = usize>,
     piece: Piece,
     eligible: impl Fn(usize) -> bool,
 ) -> Option<usize> {
     let away = |j: usize| cells.places[j].distance_squared(piece.centre);
-    let neighbours = neighbours.iter().map(|&j| j as usize).filter(|&j| eligible(j));
-    neighbours.min_by(|&a, &b| away(a).total_cmp(&away(b)))
+    neighbours.filter(|&j| eligible(j)).min_by(|&a, &b| away(a).total_cmp(&away(b)))
 }
 
 /// Where the boundary crosses the three axes of a piece, each with the area vector into the region

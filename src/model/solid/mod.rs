@@ -6,8 +6,10 @@ mod loads;
 mod skin;
 
 use glam::{BVec3, DVec3};
-use sinew_engine::{BodyId, FieldInfo, Graph, Signal, Stage};
+use sinew_engine::{BodyId, Bonds, FieldInfo, Graph, Signal, Stage};
+use sinew_stages::fields::MASS;
 use sinew_stages::solid::{self, FIBRE_STRETCH, Law, OUTPUTS, Outputs, Solid};
+use sinew_stages::stencil::Stencil;
 
 use self::cells::{Cells, Distance};
 use self::clamps::Grip;
@@ -61,6 +63,7 @@ pub(super) fn check_equilibrium(scene: &Scene) -> Result<()> {
 pub(super) fn add(
     assembly: &mut Assembly,
     body: &Sampled,
+    stencil: Stencil,
     settings: &scene::solid::Solid,
     spread: &Spread,
 ) -> Result<()> {
@@ -72,9 +75,9 @@ pub(super) fn add(
             "give the body fibres = \"laplace\", \"line-of-action\" or a direction such as [1, 0, 0]",
         ));
     }
-    let (volumes, anchors) = anchors(assembly, body);
+    let (volumes, anchors) = anchors(assembly, body, stencil.bonds());
     let law = |material: &Elastic| Law::stock(material.stock, material.tension);
-    let mut solid = Solid::new(body.stencil().with_volumes(&volumes), law(&settings.material));
+    let mut solid = Solid::new(stencil.with_volumes(&volumes), law(&settings.material));
     solid.damp(settings.material.relaxation_time);
     let mut is_muscle = vec![settings.material.is_muscle(); volumes.len()];
     for (region, material) in &settings.parts {
@@ -107,7 +110,20 @@ pub(super) fn add(
     let stages = if matches!(scene.run.end, End::Equilibrium { .. }) {
         solid.relax(&mut assembly.particles, body.id, ramp)?
     } else {
-        let seconds = solid.time_step(&body.masses().collect::<Vec<_>>())?;
+        let mut masses: Vec<f64> = body.masses().collect();
+        let share = scene.run.added_mass.unwrap_or(0.0);
+        if share > 0.0 {
+            masses = solid.add_mass(&masses, share)?;
+            assembly.particles.set(body.id, MASS, masses.iter().map(|&mass| mass as f32));
+            assembly.warnings.push(format!(
+                "mass scaling adds {:.0} % to the inertia of `{}` to lengthen the time step, which \
+                 slows its vibrations; added_mass = 0 under [run] turns it off",
+                100.0 * share,
+                body.body.name
+            ));
+        }
+        let seconds = solid.time_step(&masses)?;
+        drop(masses);
         assembly.limits.push(Limit::new(seconds, "the fastest vibration", &body.body.name));
         solid.dynamics(&mut assembly.particles, body.id)?
     };
@@ -174,13 +190,12 @@ pub(super) fn patches(body: &Sampled, region: &Region) -> Vec<skin::Patch> {
 }
 
 /// The volume that each particle has free to strain, and the anchors that reach the body.
-fn anchors(assembly: &Assembly, body: &Sampled) -> (Vec<f64>, Vec<solid::Anchor>) {
+fn anchors(assembly: &Assembly, body: &Sampled, bonds: &Bonds) -> (Vec<f64>, Vec<solid::Anchor>) {
     let all = assembly.scene.all::<Anchor>().enumerate();
     let all: Vec<_> = all.filter(|(_, a)| a.target.includes_body(body.id.index())).collect();
     let fixed = all.iter().filter(|(_, anchor)| anchor.axes == [true; 3]);
     let regions: Vec<_> = fixed.map(|(_, anchor)| distance(body, &anchor.target.region)).collect();
     let regions: Vec<Distance> = regions.iter().map(|region| region as Distance).collect();
-    let bonds = body.stencil().bonds();
     let (mut volumes, clamps) = clamps::clamp(cells(body), bonds, &regions);
     let (mut clamps, mut anchors) = (clamps.into_iter(), Vec::new());
     let grips = all.iter().map(|(_, anchor)| match anchor.axes {

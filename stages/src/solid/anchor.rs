@@ -1,5 +1,8 @@
 //! Anchors: the particles that they carry, and where free material touches them.
 
+use std::collections::HashMap;
+use std::ops::Range;
+
 use glam::{BVec3, DMat3, DVec3, Mat3, Vec3};
 use sinew_engine::{
     BodyField, BodyId, DISPLACEMENT, Field, Kernel, Lanes, Particle, Particles, Real, Signal,
@@ -60,6 +63,18 @@ impl Anchor {
             Signal::new(move |time, _| path(time)[axis])
         };
         Self { path: Some([0, 1, 2].map(signal)), ..self }
+    }
+
+    /// The anchor without its path, on a range of the particles that is numbered from zero.
+    pub(super) fn still_in(&self, range: &Range<usize>) -> Self {
+        let within = |i: usize| range.contains(&i).then(|| i - range.start);
+        let contact = |c: &Contact| Some(Contact { particle: within(c.particle)?, ..*c });
+        Self {
+            carried: self.carried.iter().filter_map(|&i| within(i)).collect(),
+            contacts: self.contacts.iter().filter_map(contact).collect(),
+            path: None,
+            ..*self
+        }
     }
 }
 
@@ -122,7 +137,7 @@ impl Supports {
     ) -> Self {
         let (volumes, count) = (stencil.volumes(), stencil.volumes().len());
         let (mut carrier, mut depth) = (vec![Vec3::ZERO; count], vec![0; count]);
-        let mut geometries: Vec<Vec<Mat3>> = Vec::new();
+        let mut geometries: Vec<HashMap<usize, Mat3>> = Vec::new();
         for (anchor, number) in anchors.iter().zip(1_u32..) {
             for &i in &anchor.carried {
                 let vacant = carrier[i].cmpeq(Vec3::ZERO) & anchor.axes;
@@ -131,12 +146,12 @@ impl Supports {
             for contact in &anchor.contacts {
                 let (i, bits) = (contact.particle, anchor.axes.bitmask().into());
                 if depth[i] == geometries.len() {
-                    geometries.push(vec![Mat3::ZERO; count]);
+                    geometries.push(HashMap::new());
                 }
                 let rest = DVec3::new(number.into(), contact.penalty(volumes[i]), bits);
-                geometries[depth[i]][i] =
-                    DMat3::from_cols(contact.offset, contact.area_vector / volumes[i], rest)
-                        .as_mat3();
+                let geometry =
+                    DMat3::from_cols(contact.offset, contact.area_vector / volumes[i], rest);
+                geometries[depth[i]].insert(i, geometry.as_mat3());
                 depth[i] += 1;
             }
         }
@@ -146,7 +161,11 @@ impl Supports {
         }
         let layers = geometries.into_iter().enumerate().map(|(n, values)| {
             let geometry = Field::named(&format!("contact{n}:geometry"), "1");
-            particles.set(body, geometry, values);
+            particles.set(
+                body,
+                geometry,
+                (0..count).map(|i| *values.get(&i).unwrap_or(&Mat3::ZERO)),
+            );
             let gap = Field::named(&format!("contact{n}:gap"), "m");
             Layer { geometry, gap, pull: Field::named(&format!("contact{n}:pull"), "N") }
         });

@@ -3,13 +3,16 @@
 use sinew_engine::{BodyId, Error, Graph, Particles, Result, Signal, Stage, Symmetric};
 
 use super::anchor::{Anchor, Carry, Reaction, Supports};
-use super::force::{Accelerate, BondStress, ElasticForce, HOURGLASS_SCALE, HOURGLASS_SHARE};
+use super::force::{Accelerate, BondStress, ElasticForce, HOURGLASS_SCALE, hourglass_scale};
 use super::gradient::Gradient;
+use super::outputs::TRUE_MASS;
 use super::parts::{Part, Parts};
+use super::slabs::{Slab, slabs};
 use super::stress::{Activate, Law};
 use super::{
     ELASTIC_INVERSE_MOMENT, ELASTIC_VOLUME, ELASTIC_WEIGHT, Load, Outputs, equilibrium, spectrum,
 };
+use crate::fields::MASS;
 use crate::motion::Integrate;
 use crate::stencil::Stencil;
 
@@ -19,6 +22,8 @@ const SAFETY: f64 = 0.7;
 const MASS_MARGIN: f64 = 1.4;
 /// The steps between those measurements.
 const REWEIGH_PERIOD: u64 = 16;
+/// So many times the mean mass holds a particle still.
+const HELD: f64 = 1e9;
 
 /// The stages of one [`Solid`].
 #[derive(Clone, Debug)]
@@ -62,6 +67,8 @@ pub struct Solid {
     anchors: Vec<Anchor>,
     loads: Vec<Load>,
     activation: Option<Signal>,
+    /// The masses without what has been added, if any has.
+    true_masses: Option<Vec<f32>>,
 }
 
 impl Solid {
@@ -75,6 +82,7 @@ impl Solid {
             anchors: Vec::new(),
             loads: Vec::new(),
             activation: None,
+            true_masses: None,
         }
     }
 
@@ -124,6 +132,17 @@ impl Solid {
         Ok(SAFETY * 2.0 / self.largest_eigenvalue(masses, true)?.sqrt())
     }
 
+    /// Masses that allow a longer [`time_step`](Self::time_step). The particles that vibrate fastest
+    /// are made heavier, until the free material has gained `share` of its mass.
+    ///
+    /// Give them to the body as its [`MASS`], and keep the true ones for its
+    /// weight. Its density is still reported from the true ones.
+    pub fn add_mass(&mut self, masses: &[f64], share: f64) -> Result<Vec<f64>> {
+        self.check(masses.len())?;
+        self.true_masses = Some(masses.iter().map(|&mass| mass as f32).collect());
+        Ok(spectrum::heavier(masses, &self.diagonal(true), self.stencil.volumes(), share))
+    }
+
     /// The speed of the fastest pressure wave over that of the slowest shear wave, at equal density.
     pub fn wave_speed_ratio(&self) -> f64 {
         let moduli = self.parts.iter().map(|part| part.envelope(false));
@@ -131,7 +150,7 @@ impl Solid {
     }
 
     /// Writes the body's fields, and returns the stages that move it through time. The body needs
-    /// [`MASS`](crate::fields::MASS).
+    /// [`MASS`].
     pub fn dynamics(self, particles: &mut Particles, body: BodyId) -> Result<SolidStages> {
         self.stages(
             particles,
@@ -158,8 +177,7 @@ impl Solid {
         ramp: u64,
     ) -> Result<SolidStages> {
         self.check(self.part_of.len())?;
-        let envelope = |i: usize| self.parts[self.part_of[i]].envelope(false);
-        let shape = spectrum::diagonal(&self.stencil, &self.anchors, &self.scales(), envelope);
+        let shape = self.diagonal(false);
         let scale = MASS_MARGIN / 4.0 * self.largest_eigenvalue(&shape, false)?.max(1.0);
         for field in [equilibrium::LEAST_MASS, equilibrium::MASS] {
             particles.set(body, field, shape.iter().map(|entry| (scale * entry) as f32));
@@ -188,7 +206,7 @@ impl Solid {
         motion: impl FnOnce(&Supports) -> Vec<Stage>,
     ) -> Result<SolidStages> {
         self.check(self.part_of.len())?;
-        let supports = self.install(&self.anchors, particles, body);
+        let supports = install(&self.stencil, &self.anchors, particles, body);
         let parts = Parts::install(&self.parts, &self.part_of, &self.stencil, (particles, body));
         let mut loads = (empty("pressure"), empty("loads"));
         for (number, load) in std::mem::take(&mut self.loads).into_iter().enumerate() {
@@ -206,42 +224,42 @@ impl Solid {
                 .then(ElasticForce(supports.clone())),
             loads.1,
         ];
+        let mass = self.true_masses.map_or(MASS, |masses| {
+            particles.set(body, TRUE_MASS, masses);
+            TRUE_MASS
+        });
         let reactions = Reaction::all(&self.anchors, &supports);
         Ok(SolidStages {
             step: forces.into_iter().chain(motion(&supports)).map(|s| s.on([body])).collect(),
             reactions: reactions.fold(empty("reactions"), Stage::then).on([body]),
-            outputs: Outputs { body, gradient, parts },
+            outputs: Outputs { body, gradient, parts, mass },
         })
     }
 
-    fn scales(&self) -> Vec<f64> {
-        let scale = |(i, volume): (usize, &f64)| {
-            let moment = self.stencil.moment(i).diagonal().element_sum() / 3.0;
-            if moment > 0.0 { HOURGLASS_SHARE * volume / moment } else { 0.0 }
-        };
-        self.stencil.volumes().iter().enumerate().map(scale).collect()
-    }
-
-    fn install(&self, anchors: &[Anchor], particles: &mut Particles, body: BodyId) -> Supports {
-        let stencil = &self.stencil;
-        let inverse = |i| Symmetric(stencil.inverse_moment(i).as_mat3());
-        particles.bond(body, stencil.bonds().clone());
-        particles.set_bonds(body, ELASTIC_WEIGHT, stencil.weights().iter().copied());
-        particles.set(body, ELASTIC_INVERSE_MOMENT, (0..self.part_of.len()).map(inverse));
-        particles.set(body, ELASTIC_VOLUME, stencil.volumes().iter().map(|&volume| volume as f32));
-        particles.set(body, HOURGLASS_SCALE, self.scales().into_iter().map(|scale| scale as f32));
-        Supports::install(anchors, stencil, particles, body)
+    /// About the diagonal of the stiffness matrix, in N/m.
+    fn diagonal(&self, viscous: bool) -> Vec<f64> {
+        let envelope = |i: usize| self.parts[self.part_of[i]].envelope(viscous);
+        spectrum::diagonal(&self.stencil, &self.anchors, envelope)
     }
 
     fn largest_eigenvalue(&self, masses: &[f64], viscous: bool) -> Result<f64> {
         self.check(masses.len())?;
-        let mut particles = Particles::new();
-        let body = particles.add_body("solid", self.stencil.places());
-        let mut anchors = self.anchors.clone();
-        anchors.iter_mut().for_each(|anchor| anchor.path = None);
-        let supports = self.install(&anchors, &mut particles, body);
-        let envelopes = (0..masses.len()).map(|i| self.parts[self.part_of[i]].envelope(viscous));
-        spectrum::largest_eigenvalue((particles, body), supports, envelopes, masses)
+        let mean = masses.iter().sum::<f64>() / masses.len() as f64;
+        let mut largest = 0.0_f64;
+        for Slab { free, all } in slabs(self.stencil.bonds(), masses.len()) {
+            let stencil = self.stencil.part(all.clone());
+            let anchors: Vec<_> = self.anchors.iter().map(|a| a.still_in(&all)).collect();
+            let mut particles = Particles::new();
+            let body = particles.add_body("solid", stencil.places());
+            let supports = install(&stencil, &anchors, &mut particles, body);
+            drop(stencil);
+            let envelopes = all.clone().map(|i| self.parts[self.part_of[i]].envelope(viscous));
+            // Only ratios matter, and with masses near one no square leaves the range of f32.
+            let masses = all.map(|i| if free.contains(&i) { masses[i] / mean } else { HELD });
+            let own = spectrum::largest_eigenvalue((particles, body), supports, envelopes, masses)?;
+            largest = largest.max(own / mean);
+        }
+        Ok(largest)
     }
 
     fn check(&self, count: usize) -> Result<()> {
@@ -259,6 +277,22 @@ impl Solid {
             volumes.len()
         )))
     }
+}
+
+fn install(
+    stencil: &Stencil,
+    anchors: &[Anchor],
+    particles: &mut Particles,
+    body: BodyId,
+) -> Supports {
+    let all = 0..stencil.volumes().len();
+    let inverse = |i| Symmetric(stencil.inverse_moment(i).as_mat3());
+    particles.bond(body, stencil.bonds().clone());
+    particles.set_bonds(body, ELASTIC_WEIGHT, stencil.weights().iter().copied());
+    particles.set(body, ELASTIC_INVERSE_MOMENT, all.clone().map(inverse));
+    particles.set(body, ELASTIC_VOLUME, stencil.volumes().iter().map(|&volume| volume as f32));
+    particles.set(body, HOURGLASS_SCALE, all.map(|i| hourglass_scale(stencil, i) as f32));
+    Supports::install(anchors, stencil, particles, body)
 }
 
 pub(super) fn empty(name: &str) -> Stage {

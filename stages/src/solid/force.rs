@@ -6,6 +6,7 @@ use sinew_engine::{DISPLACEMENT, Field, Kernel, Lanes, Matrix, Particle, kernel}
 use super::anchor::Supports;
 use super::{DISPLACEMENT_GRADIENT, ELASTIC_VOLUME, ELASTIC_WEIGHT, FORCE, MODULUS, PIOLA_STRESS};
 use crate::fields::{MASS, VELOCITY};
+use crate::stencil::Stencil;
 
 /// c over the modulus.
 pub(super) const HOURGLASS_SCALE: Field = Field::new("solid:hourglass_scale", "m");
@@ -16,7 +17,13 @@ const BOND_STRESS: Field<Mat3> = Field::new("solid:bond_stress", "N/m");
 /// misses 0.357 E (k h)^2 / 2 of the energy in a unit of volume, and the hourglass term with a share
 /// of one adds (0.492 + 0.62 nu^2) mu (k h)^2 / 2. This share makes the two cancel for any nu from
 /// 0.25 to 0.5.
-pub(super) const HOURGLASS_SHARE: f64 = 1.7;
+const HOURGLASS_SHARE: f64 = 1.7;
+
+/// A particle's [`HOURGLASS_SCALE`].
+pub(super) fn hourglass_scale(stencil: &Stencil, i: usize) -> f64 {
+    let moment = stencil.moment(i).diagonal().element_sum() / 3.0;
+    if moment > 0.0 { HOURGLASS_SHARE * stencil.volumes()[i] / moment } else { 0.0 }
+}
 
 /// What a particle's energy puts on each of its bonds, and the pull `g` of each anchor on it:
 ///

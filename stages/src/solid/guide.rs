@@ -45,8 +45,9 @@ impl Guides {
         particles.set(body, FREE, held.iter().map(|&axes| DVec3::from(!axes).as_vec3()));
         for (axis, field) in CORRECTIONS.into_iter().enumerate() {
             let free = |(&volume, axes): (&f64, &BVec3)| if axes.test(axis) { 0.0 } else { volume };
-            let own =
-                stencil.with_volumes(&volumes.iter().zip(&held).map(free).collect::<Vec<_>>());
+            let own = stencil
+                .clone()
+                .with_volumes(&volumes.iter().zip(&held).map(free).collect::<Vec<_>>());
             let change =
                 |i| Symmetric((own.inverse_moment(i) - stencil.inverse_moment(i)).as_mat3());
             particles.set(body, field, (0..volumes.len()).map(change));

@@ -18,6 +18,7 @@ mod guide;
 mod load;
 mod outputs;
 mod parts;
+mod slabs;
 mod spectrum;
 mod stress;
 mod viscosity;

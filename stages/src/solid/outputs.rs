@@ -7,7 +7,7 @@ use sinew_engine::{
 use super::parts::Parts;
 use super::stress::PART;
 use super::{DISPLACEMENT_GRADIENT, ELASTIC_INVERSE_MOMENT, ELASTIC_WEIGHT, PIOLA_STRESS};
-use crate::fields::{DENSITY, FIBRE, MASS, PRESSURE, VOLUME};
+use crate::fields::{DENSITY, FIBRE, PRESSURE, VOLUME};
 use crate::materials::Deformation;
 
 /// Green's strain.
@@ -23,6 +23,8 @@ pub const VOLUME_RATIO: Field = Field::new("volume_ratio", "1");
 /// The material's energy in a unit of rest volume.
 pub const ENERGY: Field = Field::new("energy", "J/m^3");
 
+/// The mass of a particle before any was added to lengthen the step.
+pub(super) const TRUE_MASS: Field = Field::new("solid:true_mass", "kg");
 const BLURRED_PRESSURE: Field = Field::new("solid:blurred_pressure", "Pa");
 
 /// The share of a blur that comes from the neighbours. On a lattice it leaves about a fifth of
@@ -47,11 +49,12 @@ pub struct Outputs {
     pub(super) body: BodyId,
     pub(super) gradient: Stage,
     pub(super) parts: Parts,
+    pub(super) mass: Field,
 }
 
 impl Outputs {
     /// The stage `solid-outputs`, for those of the `wanted` fields that are among [`OUTPUTS`]. The
-    /// others take no memory. The body needs [`MASS`] and [`VOLUME`] for its density.
+    /// others take no memory. The body needs [`MASS`](crate::fields::MASS) and [`VOLUME`] for its density.
     pub fn stage(&self, wanted: &[FieldInfo]) -> Stage {
         let flags = OUTPUTS.map(|output| wanted.iter().any(|field| field.name() == output.name()));
         let stage = super::body::empty("solid-outputs");
@@ -59,7 +62,7 @@ impl Outputs {
             return stage;
         }
         let [_, stress, _, pressure, .., energy] = flags;
-        let derive = Derive { wanted: flags, has_thin: self.parts.thin.is_some() };
+        let derive = Derive { wanted: flags, has_thin: self.parts.thin.is_some(), mass: self.mass };
         let mut stage = self.parts.stress(stage.and(self.gradient.clone()), energy).then(derive);
         if stress || pressure {
             stage = stage.then(Blur).then(SmoothPressure { stress });
@@ -73,6 +76,7 @@ struct Derive {
     /// In the order of [`OUTPUTS`].
     wanted: [bool; 8],
     has_thin: bool,
+    mass: Field,
 }
 
 #[kernel]
@@ -107,7 +111,7 @@ impl Kernel for Derive {
             p.set(VOLUME_RATIO, ratio);
         }
         if density {
-            p.set(DENSITY, p.get(MASS) / (p.get(VOLUME) * ratio));
+            p.set(DENSITY, p.get(self.mass) / (p.get(VOLUME) * ratio));
         }
     }
 }

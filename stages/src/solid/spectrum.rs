@@ -7,7 +7,7 @@ use sinew_engine::{
 };
 
 use super::anchor::{Anchor, Supports};
-use super::force::{BondStress, ElasticForce};
+use super::force::{BondStress, ElasticForce, hourglass_scale};
 use super::gradient::Gradient;
 use super::{DISPLACEMENT_GRADIENT, FORCE, MODULUS, PIOLA_STRESS};
 use crate::fields::MASS;
@@ -32,19 +32,18 @@ pub(super) fn largest_eigenvalue(
     (mut particles, body): (Particles, BodyId),
     supports: Supports,
     envelopes: impl Iterator<Item = Envelope>,
-    masses: &[f64],
+    masses: impl Iterator<Item = f64>,
 ) -> Result<f64> {
     let (mut lame, mut hourglass) = (Vec::new(), Vec::new());
     for Envelope { stiffest, shear, hourglass: modulus } in envelopes {
         lame.push(DVec3::new((stiffest - 2.0 * shear).max(0.0), shear, 0.0).as_vec3());
         hourglass.push(modulus as f32);
     }
-    // Only ratios matter, and with the masses near the stiffnesses no square leaves the range of f32.
-    let mean = masses.iter().sum::<f64>() / masses.len() as f64;
+    let count = lame.len() as u64;
     particles.set(body, LAME, lame);
     particles.set(body, MODULUS, hourglass);
-    particles.set(body, MASS, masses.iter().map(|mass| (mass / mean) as f32));
-    particles.set(body, DISPLACEMENT, (0..masses.len() as u64).map(noise));
+    particles.set(body, MASS, masses.map(|mass| mass as f32));
+    particles.set(body, DISPLACEMENT, (0..count).map(noise));
     let iteration = Stage::new("power-iteration", Gradient(supports.clone()))
         .then(Hooke)
         .then(BondStress(supports.clone()))
@@ -54,7 +53,7 @@ pub(super) fn largest_eigenvalue(
     let graph = Graph::new().then(iteration);
     let mut simulation = Simulation::new(particles, &graph, 1.0, Cpu::new().threads(1))?;
     simulation.step(ITERATIONS)?;
-    Ok(f64::from(simulation.read_body(body, SIZE)?).sqrt() / mean)
+    Ok(f64::from(simulation.read_body(body, SIZE)?).sqrt())
 }
 
 /// A vector that depends on nothing but the index (SplitMix's mixing).
@@ -69,7 +68,6 @@ fn noise(index: u64) -> Vec3 {
 pub(super) fn diagonal(
     stencil: &Stencil,
     anchors: &[Anchor],
-    hourglass_scales: &[f64],
     envelope: impl Fn(usize) -> Envelope,
 ) -> Vec<f64> {
     let volumes = stencil.volumes();
@@ -78,6 +76,7 @@ pub(super) fn diagonal(
     let (mut diagonal, mut contacts) = (vec![0.0; volumes.len()], &contacts[..]);
     for (i, &volume) in volumes.iter().enumerate() {
         let Envelope { stiffest, hourglass, .. } = envelope(i);
+        let scale = hourglass_scale(stencil, i);
         let own;
         (own, contacts) = contacts.split_at(contacts.partition_point(|c| c.particle == i));
         let lift = |gap: &dyn Fn(DVec3) -> f64| -> DVec3 {
@@ -86,7 +85,7 @@ pub(super) fn diagonal(
         let mut total = lift(&|_| 1.0);
         for ((j, weight), (_, bond, _)) in stencil.gradient_weights(i).zip(stencil.neighbours(i)) {
             let weight = weight - lift(&|offset| weight.dot(offset));
-            let spring = bond * hourglass * hourglass_scales[i];
+            let spring = bond * hourglass * scale;
             diagonal[j] += volume * stiffest * weight.length_squared() + spring;
             diagonal[i] += spring;
             total += weight;
@@ -98,6 +97,22 @@ pub(super) fn diagonal(
     let mean = diagonal.iter().sum::<f64>() / diagonal.len() as f64;
     let floor = if mean > 0.0 { 1e-4 * mean } else { 1.0 };
     diagonal.into_iter().map(|entry| entry.max(floor)).collect()
+}
+
+/// Raises each mass to a multiple of its stiffness, the same for all, that adds `share` to the mass
+/// of the particles with volume.
+pub(super) fn heavier(masses: &[f64], stiffness: &[f64], volumes: &[f64], share: f64) -> Vec<f64> {
+    let raised = |i: usize, by: f64| masses[i].max(by * stiffness[i]);
+    let free = || (0..masses.len()).filter(|&i| volumes[i] > 0.0);
+    let total = |by: f64| free().map(|i| raised(i, by)).sum::<f64>();
+    let wanted = (1.0 + share) * total(0.0);
+    let (mut low, mut high) = (0.0, wanted / free().map(|i| stiffness[i]).sum::<f64>());
+    for _ in 0..40 {
+        let middle = f64::midpoint(low, high);
+        *(if total(middle) > wanted { &mut high } else { &mut low }) = middle;
+    }
+    let low = if low.is_finite() { low } else { 0.0 };
+    (0..masses.len()).map(|i| raised(i, low)).collect()
 }
 
 struct Hooke;

@@ -58,8 +58,9 @@ pub(super) fn weights(stencil: &Stencil) -> Vec<f32> {
     let (bonds, mut weights) = (stencil.bonds(), stencil.weights().to_vec());
     for (Pair { ends: [i, j], weight, .. }, t) in problem.pairs.into_iter().zip(best) {
         for (from, to) in [(i, j), (j, i)] {
-            let at = bonds.of(from).partition_point(|&other| (other as usize) < to);
-            weights[bonds.range(from).start + at] = (weight * t.exp()) as f32;
+            if let Some(at) = bonds.position(from, to) {
+                weights[at] = (weight * t.exp()) as f32;
+            }
         }
     }
     weights
@@ -84,7 +85,7 @@ impl<'a> Problem<'a> {
         let mut normals = problem.residuals(&weights).0;
         for _ in 0..2 {
             let mean = |i: usize| {
-                let others = bonds.of(i).iter().map(|&j| normals[j as usize]);
+                let others = bonds.of(i).map(|j| normals[j]);
                 (normals[i] + others.sum::<DVec3>()) / (1 + bonds.of(i).len()) as f64
             };
             normals = all.clone().map(mean).collect();

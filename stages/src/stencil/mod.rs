@@ -16,6 +16,9 @@ mod eigen;
 pub use cloud::{nearest_bonds, summed_volumes};
 pub(crate) use diffusion::Diffusion;
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use glam::{DMat3, DVec3};
 use sinew_engine::{BodyId, BondField, Bonds, Field, Particles, Symmetric};
 
@@ -43,12 +46,10 @@ const FLAT: f64 = 2e-3;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Stencil {
-    places: Vec<DVec3>,
+    places: Arc<[DVec3]>,
     volumes: Vec<f64>,
     bonds: Bonds,
     weights: Vec<f32>,
-    inverse_moments: Vec<DMat3>,
-    degenerate: usize,
 }
 
 impl Stencil {
@@ -69,20 +70,15 @@ impl Stencil {
             if weight.is_finite() { weight as f32 } else { 0.0 }
         };
         let mut stencil = Self {
-            places: places[..count].to_vec(),
+            places: places[..count].into(),
             volumes: volumes[..count].to_vec(),
             bonds: Bonds::default(),
             weights: Vec::with_capacity(bonds.count()),
-            inverse_moments: Vec::with_capacity(count),
-            degenerate: 0,
         };
         for i in 0..count {
-            let mutual = |j: usize| j < count && bonds.of(j).binary_search(&(i as u32)).is_ok();
-            stencil.bonds.push(bonds.of(i).iter().copied().filter(|&j| mutual(j as usize)));
-            stencil.weights.extend(stencil.bonds.of(i).iter().map(|&j| weight(i, j as usize)));
-            let eigen = Eigen::new(stencil.moment(i));
-            stencil.degenerate += usize::from(eigen.roundness() <= FLAT);
-            stencil.inverse_moments.push(eigen.pseudo_inverse(FLAT));
+            let mutual = bonds.of(i).filter(|&j| j < count && bonds.position(j, i).is_some());
+            stencil.bonds.push(mutual.map(|j| j as u32));
+            stencil.weights.extend(stencil.bonds.of(i).map(|j| weight(i, j)));
         }
         stencil
     }
@@ -91,28 +87,36 @@ impl Stencil {
     /// points. Without this, they are several per cent too soft. A lattice does not need it.
     pub fn balanced(mut self) -> Self {
         self.weights = balance::weights(&self);
-        self.with_volumes(&[])
+        self
     }
 
     /// The same bonds, weighed for other volumes. A particle with none drops out of every gradient.
     /// Particles beyond the slice keep theirs.
-    pub fn with_volumes(&self, volumes: &[f64]) -> Self {
-        let mut stencil = self.clone();
-        stencil.volumes.iter_mut().zip(volumes).for_each(|(ours, &new)| *ours = new);
-        let growth = |(new, &old): (&f64, &f64)| if old > 0.0 { new / old } else { 0.0 };
-        let growth: Vec<f64> = stencil.volumes.iter().zip(&self.volumes).map(growth).collect();
-        stencil.degenerate = 0;
-        for i in 0..growth.len() {
-            for (weight, &j) in
-                stencil.weights[self.bonds.range(i)].iter_mut().zip(self.bonds.of(i))
-            {
-                *weight *= (growth[i] * growth[j as usize]) as f32;
+    pub fn with_volumes(mut self, volumes: &[f64]) -> Self {
+        let growth = |i: usize| match (volumes.get(i), self.volumes[i]) {
+            (Some(new), old) if old > 0.0 => new / old,
+            (None, _) => 1.0,
+            _ => 0.0,
+        };
+        for i in 0..self.volumes.len() {
+            for (weight, j) in self.weights[self.bonds.range(i)].iter_mut().zip(self.bonds.of(i)) {
+                *weight *= (growth(i) * growth(j)) as f32;
             }
-            let eigen = Eigen::new(stencil.moment(i));
-            stencil.degenerate += usize::from(growth[i] > 0.0 && eigen.roundness() <= FLAT);
-            stencil.inverse_moments[i] = eigen.pseudo_inverse(FLAT);
         }
-        stencil
+        self.volumes.iter_mut().zip(volumes).for_each(|(ours, &new)| *ours = new);
+        self
+    }
+
+    /// A range of the particles as a body of its own, without their bonds to the others.
+    pub(crate) fn part(&self, range: Range<usize>) -> Self {
+        let (mut bonds, mut weights) = (Bonds::default(), Vec::new());
+        for i in range.clone() {
+            let kept = || self.neighbours(i).filter(|(j, ..)| range.contains(j));
+            bonds.push(kept().map(|(j, ..)| (j - range.start) as u32));
+            weights.extend(kept().map(|(_, weight, _)| weight as f32));
+        }
+        let places = self.places[range.clone()].into();
+        Self { places, volumes: self.volumes[range].to_vec(), bonds, weights }
     }
 
     /// The places of the particles at rest.
@@ -138,15 +142,18 @@ impl Stencil {
     /// How many particles have a flat, thin or empty neighbourhood. Their gradient has no part
     /// in the directions that lack neighbours.
     pub fn degenerate(&self) -> usize {
-        self.degenerate
+        let is_flat = |moment| !is_round(moment) && Eigen::new(moment).roundness() <= FLAT;
+        let all = 0..self.volumes.len();
+        all.filter(|&i| self.volumes[i] > 0.0 && is_flat(self.moment(i))).count()
     }
 
     /// Each bond of a particle, as `(j, w_ij, X_ij)`.
     pub fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, f64, DVec3)> {
         let weights = &self.weights[self.bonds.range(i)];
-        self.bonds.of(i).iter().zip(weights).map(move |(&j, &weight)| {
-            (j as usize, f64::from(weight), self.places[j as usize] - self.places[i])
-        })
+        self.bonds
+            .of(i)
+            .zip(weights)
+            .map(move |(j, &weight)| (j, f64::from(weight), self.places[j] - self.places[i]))
     }
 
     /// A particle's moment matrix `A_i`.
@@ -156,7 +163,8 @@ impl Stencil {
 
     /// The inverse of `A_i`, or its pseudo-inverse if it is [degenerate](Self::degenerate).
     pub fn inverse_moment(&self, i: usize) -> DMat3 {
-        self.inverse_moments.get(i).copied().unwrap_or(DMat3::ZERO)
+        let moment = self.moment(i);
+        if is_round(moment) { moment.inverse() } else { Eigen::new(moment).pseudo_inverse(FLAT) }
     }
 
     /// Each bond of a particle as `(j, w_ij A_i^-1 X_ij)`: the gradient is the sum of these
@@ -177,14 +185,20 @@ impl Stencil {
     pub fn install(&self, particles: &mut Particles, body: BodyId) {
         particles.bond(body, self.bonds.clone());
         particles.set_bonds(body, BOND_WEIGHT, self.weights.iter().copied());
-        let inverses = self.inverse_moments.iter().map(|inverse| Symmetric(inverse.as_mat3()));
-        particles.set(body, INVERSE_MOMENT, inverses);
+        let inverse = |i| Symmetric(self.inverse_moment(i).as_mat3());
+        particles.set(body, INVERSE_MOMENT, (0..self.volumes.len()).map(inverse));
     }
 }
 
 /// The shape of the poly6 kernel: 1 at the centre and 0 from `radius` on.
 fn poly6(distance_squared: f64, radius: f64) -> f64 {
     (1.0 - distance_squared / (radius * radius)).max(0.0).powi(3)
+}
+
+/// Whether a moment is certainly not [`FLAT`], which spares most particles the eigenvalues. The
+/// largest squared times the middle one is at most 4/27 of the trace cubed.
+fn is_round(moment: DMat3) -> bool {
+    moment.determinant() > FLAT * 4.0 / 27.0 * moment.diagonal().element_sum().powi(3)
 }
 
 fn moment(bonds: impl Iterator<Item = (f64, DVec3)>) -> DMat3 {
