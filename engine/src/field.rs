@@ -45,6 +45,7 @@ pub struct FieldInfo {
 
 impl FieldInfo {
     /// The name that logs, probes and errors use.
+    #[inline(always)]
     pub const fn name(&self) -> &'static str {
         self.name
     }

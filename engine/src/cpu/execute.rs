@@ -5,6 +5,7 @@
 //! the little that is serial between rounds.
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -13,7 +14,9 @@ use crossbeam::utils::CachePadded;
 
 use super::grid::{Grid, Listing};
 use super::isa::{FlushDenormals, InstructionSet, dispatch};
+use super::layout::STRIDE;
 use super::lists::Lists;
+use super::passing::{self, FieldSet, Use};
 use super::pool::Pool;
 use super::store::Store;
 use super::sweep::{Line, Sweep, Table, View};
@@ -41,6 +44,7 @@ pub struct Executor {
     set: InstructionSet,
     plan: Plan,
     tables: Vec<Table>,
+    uses: Vec<Use>,
     scratch: Vec<CachePadded<Mutex<Scratch>>>,
     grid: Grid,
     pool: Pool,
@@ -69,14 +73,15 @@ impl Executor {
         set: InstructionSet,
         threads: usize,
     ) -> Result<Self> {
-        let store = Store::new(plan, bodies, set.lanes())?;
-        let table = |pass: &Pass| Table::new(&pass.recording, |field| store.offset(field));
+        let store = Store::new(plan, bodies, set.lanes(), threads)?;
+        let table = |pass: &Pass| Table::new(plan, &pass.recording, |field| store.offset(field));
         let chunks = store.layout.chunks.len();
         Ok(Self {
             listed: vec![false; bodies.len()],
             set,
             plan: plan.clone(),
             tables: plan.passes().iter().map(table).collect(),
+            uses: plan.passes().iter().map(|pass| Use::new(plan, pass)).collect(),
             scratch: (0..chunks).map(|_| Default::default()).collect(),
             grid: Grid::default(),
             pool: Pool::new(threads, chunks),
@@ -86,17 +91,22 @@ impl Executor {
 
     pub fn run(&mut self, calls: &[Call], timed: bool, report: &mut Report) {
         let _mode = FlushDenormals::new();
-        let (mut first, mut start) = (0, Instant::now());
-        while first < calls.len() && report.failure.is_none() {
-            let pass = &self.plan.passes[calls[first].pass];
+        let (mut start, rounds, bodies) = (Instant::now(), self.rounds(calls), self.listed.len());
+        let passing = passing::find(&self.plan, &self.uses, (calls, &rounds), bodies);
+        for (Range { start: first, end }, passing) in rounds.into_iter().zip(passing.chunks(bodies))
+        {
+            if report.failure.is_some() {
+                break;
+            }
             let mut weights = vec![1];
-            match pass.work {
-                Work::Particles(_) => weights = self.round(calls, first, timed, report),
+            match self.plan.passes[calls[first].pass].work {
+                Work::Particles(_) => {
+                    weights = self.round((&calls[first..end], first), passing, timed, report);
+                }
                 Work::Lists(search) => self.list(search, &calls[first], first, report),
                 _ => self.bodies(&calls[first], first, report),
             }
-            first += weights.len();
-            if calls[first - 1].sampled {
+            if calls[end - 1].sampled {
                 report.samples.extend(&self.store.rows[..self.listed.len() * self.store.row_width]);
             }
             if !timed {
@@ -108,32 +118,44 @@ impl Executor {
         }
     }
 
-    /// Runs as many calls as can be fused, and returns each one's part of the time.
+    /// The calls that run together: as many kernels on particles as can be fused, or one other call.
+    fn rounds(&self, calls: &[Call]) -> Vec<Range<usize>> {
+        let is_kernel =
+            |call: &Call| matches!(self.plan.passes[call.pass].work, Work::Particles(_));
+        let fuses = |call: &Call, next: &Call| {
+            is_kernel(call) && is_kernel(next) && next.barrier != Barrier::All && !call.sampled
+        };
+        let mut end = 0;
+        let range = |round: &[Call]| {
+            end += round.len();
+            end - round.len()..end
+        };
+        calls.chunk_by(fuses).map(range).collect()
+    }
+
+    /// Runs a round, given with the position of its first call, and returns each call's part of the
+    /// time.
     fn round(
         &mut self,
-        calls: &[Call],
-        first: usize,
+        (calls, first): (&[Call], usize),
+        passing: &[FieldSet],
         timed: bool,
         report: &mut Report,
     ) -> Vec<u64> {
         let arena = &Arena(self.store.arena.get_mut().as_mut_ptr());
         let Self { store, plan, tables, scratch, set, .. } = self;
-        let fuses = |pair: &&[Call]| {
-            let particles = matches!(plan.passes[pair[1].pass].work, Work::Particles(_));
-            particles && pair[1].barrier != Barrier::All && !pair[0].sampled
-        };
-        let calls = &calls[first..=first + calls[first..].windows(2).take_while(fuses).count()];
         let weights: Vec<_> = calls.iter().map(|_| AtomicU64::new(1)).collect();
         let (layout, failures) = (&store.layout, Mutex::new(&mut *report));
 
-        self.pool.run(&|index, leader| {
-            let (chunk, (bonds, bond_values)) = (&layout.chunks[index], &store.bonds[index]);
+        self.pool.run(&|index, thread| {
+            let chunk = &layout.chunks[index];
+            let spare = (layout.blocks() + thread) * layout.block_size;
             let Scratch { neighbours, shares, parts } = &mut *lock(&scratch[index]);
             parts.clear();
             // Reading the clock costs as much as a light kernel on a few tiles, so only some chunks
             // are timed, and not the same ones in every step.
             let chosen = index == 0 || (index as u64 + calls[0].step).is_multiple_of(4);
-            let mut clock = (timed && leader && chosen && calls.len() > 1).then(Instant::now);
+            let mut clock = (timed && thread == 0 && chosen && calls.len() > 1).then(Instant::now);
             for (position, call) in calls.iter().enumerate() {
                 let pass = &plan.passes[call.pass];
                 let Work::Particles(kernel) = &pass.work else { continue };
@@ -145,23 +167,24 @@ impl Executor {
                     let fault = Cell::new(None);
                     let view = View {
                         table: &tables[call.pass],
-                        arena: arena.0,
-                        stride: store.stride,
                         body: store.rows[chunk.body.0 * store.row_width..].as_ptr(),
                         neighbours,
-                        bonds,
-                        bond_values: bond_values.get().as_ptr(),
-                        bond_components: store.bond_components,
+                        bonds: &store.bonds[index],
                         time: call.time as f32,
                         time_step: call.time_step as f32,
                         signals: &call.signals,
                         shares: Cell::from_mut(&mut shares[..]).as_slice_of_cells(),
                         fault: &fault,
-                        ids: &layout.ids,
+                        ids: &layout.ids[chunk.tiles.start * layout.lanes..],
                     };
-                    let (first_tile, occupied) =
-                        (chunk.tiles.start, &layout.occupied[chunk.tiles.clone()]);
-                    kernel.run_wide(&Sweep { set: *set, view, first_tile, occupied });
+                    kernel.run_wide(&Sweep {
+                        set: *set,
+                        view,
+                        arena: arena.0,
+                        first_place: layout.place(chunk.tiles.start),
+                        passing: (passing[chunk.body.0], spare),
+                        occupied: &layout.occupied[chunk.tiles.clone()],
+                    });
                     if let Some((id, fault)) = fault.get() {
                         lock(&failures).fail(
                             first + position,
@@ -233,15 +256,15 @@ impl Executor {
         }
         bodies.iter().for_each(|body| listed[body.0] = true);
         let (from, to) = (store.offset(&POSITION.0), store.offset(&LISTED.0));
-        let (layout, stride) = (&store.layout, store.stride);
+        let layout = &store.layout;
         let chunks = layout.chunks.iter().filter(|chunk| bodies.contains(&chunk.body));
         for chunk in chunks.clone() {
-            for start in (0..3).map(|axis| axis * stride + chunk.tiles.start * layout.lanes) {
+            for start in (0..3).map(|axis| axis * STRIDE + layout.place(chunk.tiles.start)) {
                 let source = from + start..from + start + chunk.tiles.len() * layout.lanes;
                 store.arena.get_mut().copy_within(source, to + start);
             }
         }
-        let positions = [0, 1, 2].map(|axis| &store.arena.get()[from + axis * stride..][..stride]);
+        let positions = [0, 1, 2].map(|axis| &store.arena.get()[from + axis * STRIDE..]);
         let tiles = chunks.flat_map(|chunk| chunk.tiles.clone());
         grid.build(
             search,
@@ -261,7 +284,7 @@ impl Executor {
                     Listing { grid, layout, chunk, positions, lists, crowded: &mut crowded },
                 );
             }
-            if let Some(id) = crowded.map(|place| layout.ids[place] as usize) {
+            if let Some(id) = crowded.map(|place| layout.id(place)) {
                 lock(&report).fail(position, chunk.body, Some(id), Fault::Crowded);
             }
         });

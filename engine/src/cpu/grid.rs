@@ -104,7 +104,7 @@ impl Vectorised for Listing<'_> {
             buckets.sort_unstable();
             buckets.dedup();
 
-            let first = tile * lanes;
+            let first = layout.place(tile);
             let x = S::f32s::from_slice(simd, &positions[0][first..first + lanes]);
             let y = S::f32s::from_slice(simd, &positions[1][first..first + lanes]);
             let z = S::f32s::from_slice(simd, &positions[2][first..first + lanes]);

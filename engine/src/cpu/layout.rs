@@ -4,6 +4,10 @@
 //! lattice row, its particles' k-th neighbours are consecutive too, and one load fetches them. So
 //! rows start on a new tile, and the lanes left over stay empty. Other points are ordered so that
 //! each tile is compact, and its particles share most of their neighbours.
+//!
+//! Memory comes in blocks, each with a stretch of every column. The components of a field are then
+//! a constant apart, and one register addresses them all. A particle's *place* is the index of its
+//! number in the first column.
 
 use std::ops::Range;
 
@@ -14,7 +18,13 @@ use crate::particles::{BodyId, BodyInfo};
 /// The id of an empty lane.
 pub const EMPTY: u32 = u32::MAX;
 
-/// Tiles of one body that one thread computes at a time.
+/// The lanes in a block.
+const BLOCK: usize = 4096;
+/// From one column of a block to the next. The zeros between them are what a load finds beyond
+/// either end, and an odd number of cache lines spreads a place's columns over the cache's sets.
+pub const STRIDE: usize = BLOCK + 16;
+
+/// Tiles of one body and one block, which one thread computes at a time.
 pub struct Chunk {
     pub body: BodyId,
     pub tiles: Range<usize>,
@@ -22,8 +32,10 @@ pub struct Chunk {
 
 pub struct Layout {
     pub lanes: usize,
-    /// The id at each place. The first and last tile are empty, so that a load of consecutive
-    /// places that includes any particle stays within the column.
+    /// The numbers in a block.
+    pub block_size: usize,
+    /// The id in each lane of each tile. The first tile is empty, so that a load of consecutive
+    /// places that includes any particle stays within the memory.
     pub ids: Vec<u32>,
     /// The place of each id.
     pub places: Vec<u32>,
@@ -34,12 +46,12 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(bodies: &[BodyInfo], lanes: usize) -> Self {
+    pub fn new(bodies: &[BodyInfo], lanes: usize, columns: usize) -> Self {
         let count = bodies.last().map_or(0, |body| body.ids().end);
-        let chunk_tiles = (count / 16).clamp(64, 512) / lanes;
+        let chunk_tiles = (count / 32).next_power_of_two().clamp(64, 512) / lanes;
         let (mut ids, mut chunks) = (vec![EMPTY; lanes], Vec::new());
         for body in bodies {
-            let (start, first) = (ids.len() / lanes, body.ids().start);
+            let (mut start, first) = (ids.len() / lanes, body.ids().start);
             let rows = rows(body.rest());
             if 3 * rows.len() <= body.rest().len() {
                 for row in rows {
@@ -54,33 +66,56 @@ impl Layout {
                 ids.extend(order.into_iter().map(|index| (first + index) as u32));
             }
             ids.resize(ids.len().next_multiple_of(lanes), EMPTY);
-            let end = ids.len() / lanes;
-            chunks.extend(
-                (start..end).step_by(chunk_tiles).map(|tile| Chunk {
-                    body: body.id(),
-                    tiles: tile..end.min(tile + chunk_tiles),
-                }),
-            );
+            while start < ids.len() / lanes {
+                let block_end = (start + 1).next_multiple_of(BLOCK / lanes);
+                let end = (start + chunk_tiles).min(block_end).min(ids.len() / lanes);
+                chunks.push(Chunk { body: body.id(), tiles: start..end });
+                start = end;
+            }
         }
-        ids.resize(ids.len() + lanes, EMPTY);
         ids.shrink_to_fit();
-        let mut places = vec![0; count];
-        for (place, &id) in ids.iter().enumerate().filter(|&(_, &id)| id != EMPTY) {
-            places[id as usize] = place as u32;
-        }
         let mask =
             |tile: &[u32]| tile.iter().rfold(0, |mask, &id| mask << 1 | u16::from(id != EMPTY));
         let occupied = ids.chunks(lanes).map(mask).collect();
-        Self { lanes, ids, places, occupied, chunks }
+        let (block_size, places) = (columns * STRIDE, vec![0; count]);
+        let mut layout = Self { lanes, block_size, ids, places, occupied, chunks };
+        for (at, &id) in layout.ids.iter().enumerate().filter(|&(_, &id)| id != EMPTY) {
+            layout.places[id as usize] = (layout.place(at / lanes) + at % lanes) as u32;
+        }
+        layout
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.ids.len().div_ceil(BLOCK)
+    }
+
+    /// The place of a tile's first lane.
+    #[inline]
+    pub fn place(&self, tile: usize) -> usize {
+        tile * self.lanes / BLOCK * self.block_size + tile * self.lanes % BLOCK
+    }
+
+    /// The tile and the lane of a place.
+    pub fn tile(&self, place: usize) -> (usize, usize) {
+        let at = place / self.block_size * BLOCK + place % self.block_size;
+        (at / self.lanes, at % self.lanes)
+    }
+
+    pub fn id(&self, place: usize) -> usize {
+        let (tile, lane) = self.tile(place);
+        self.ids[tile * self.lanes + lane] as usize
     }
 
     /// The places of a tile's particles, with their lanes.
+    #[inline]
     pub fn members(&self, tile: usize) -> impl Iterator<Item = (usize, usize)> {
-        lanes_of(self.occupied[tile]).map(move |lane| (lane, tile * self.lanes + lane))
+        let first = self.place(tile);
+        lanes_of(self.occupied[tile]).map(move |lane| (lane, first + lane))
     }
 }
 
 /// The positions of the bits that are set.
+#[inline]
 pub fn lanes_of(mut mask: u16) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lane = (mask != 0).then_some(mask.trailing_zeros() as usize);

@@ -3,6 +3,8 @@
 //! A tile's neighbours are a list of slots, each with at most one neighbour for each lane. In every
 //! form a lane meets its neighbours in order of place, so the form never changes a sum.
 
+use std::ops::Range;
+
 use super::layout::lanes_of;
 
 /// How much more a gathered slot costs than another, as measured on the stock sweeps.
@@ -28,8 +30,15 @@ pub struct Slot {
 #[derive(Clone, Copy)]
 pub struct TileList {
     pub form: Form,
-    pub start: u32,
-    pub end: u32,
+    start: u32,
+    end: u32,
+}
+
+impl TileList {
+    #[inline(always)]
+    pub fn slots(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
 }
 
 #[derive(Default)]
@@ -109,8 +118,8 @@ impl Lists {
 
     /// A lane's neighbours in one of the tiles: the position of each one's slot, and its place.
     pub fn neighbours(&self, tile: usize, lane: usize) -> impl Iterator<Item = (usize, usize)> {
-        let TileList { form, start, end } = self.tiles[tile];
-        let slots = (start as usize..end as usize).map(|at| (at, self.slots[at]));
+        let form = self.tiles[tile].form;
+        let slots = self.tiles[tile].slots().map(|at| (at, self.slots[at]));
         slots.filter(move |(_, slot)| slot.mask & 1 << lane != 0).map(move |(at, slot)| {
             let base = slot.base as usize;
             match form {

@@ -1,10 +1,12 @@
 //! The scheduler that runs kernels on the CPU's vector units, on several threads.
 
+mod bonded;
 mod execute;
 mod grid;
 mod isa;
 mod layout;
 mod lists;
+mod passing;
 mod pool;
 mod store;
 mod sweep;

@@ -19,8 +19,8 @@ use super::isa::FlushDenormals;
 /// How long a worker looks out for the next round before it sleeps.
 const PATIENCE: Duration = Duration::from_micros(500);
 
-/// Takes the chunk, and whether the thread is the one that started the round.
-type Job<'a> = &'a (dyn Fn(usize, bool) + Sync);
+/// Takes the chunk and the thread, of which the first is the one that started the round.
+type Job<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 struct Shared {
     round: CachePadded<AtomicU64>,
@@ -65,7 +65,7 @@ impl Pool {
     pub fn run(&mut self, job: Job) {
         let shared = &*self.shared;
         if self.workers.is_empty() {
-            return (0..shared.claims.len()).for_each(|chunk| job(chunk, true));
+            return (0..shared.claims.len()).for_each(|chunk| job(chunk, 0));
         }
         shared.job.store((&raw const job).cast_mut().cast(), Relaxed);
         shared.done.store(0, Relaxed);
@@ -125,7 +125,7 @@ impl Shared {
             // SAFETY: the claim shows that this round is not over, so `run` has not returned and
             // the job that it published for this round is alive.
             let job = unsafe { *self.job.load(Relaxed) };
-            if let Err(panic) = catch_unwind(AssertUnwindSafe(|| job(chunk, index == 0))) {
+            if let Err(panic) = catch_unwind(AssertUnwindSafe(|| job(chunk, index))) {
                 *self.panic.lock().unwrap_or_else(PoisonError::into_inner) = Some(panic);
             }
             true

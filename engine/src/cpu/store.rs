@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::layout::Layout;
-use super::lists::{Lists, Slot};
+use super::bonded::Bonded;
+use super::layout::{Layout, STRIDE};
 use crate::error::{Error, Result};
 use crate::field::{FieldInfo, Scope};
 use crate::graph::Plan;
@@ -20,13 +20,18 @@ pub struct Aligned {
 }
 
 impl Aligned {
-    fn new(length: usize) -> Self {
+    pub fn new(length: usize) -> Self {
         let numbers = vec![0.0_f32; length + 16];
         Self { start: numbers.as_ptr().align_offset(64).min(16), numbers }
     }
 
     pub fn get(&self) -> &[f32] {
         &self.numbers[self.start..]
+    }
+
+    #[inline(always)]
+    pub fn as_ptr(&self) -> *const f32 {
+        self.numbers.as_ptr().wrapping_add(self.start)
     }
 
     pub fn get_mut(&mut self) -> &mut [f32] {
@@ -38,35 +43,32 @@ pub struct Store {
     pub layout: Layout,
     /// Each field's key, and where it starts among the columns, a body's row or the bond values.
     offsets: Vec<(u32, usize)>,
-    /// A column for each component of each particle field.
+    /// A column for each component of each particle field, and then a spare block for each thread.
     pub arena: Aligned,
-    pub stride: usize,
     /// A row of numbers for each body.
     pub rows: Vec<f32>,
     pub row_width: usize,
-    /// Each chunk's bonds, with their values.
-    pub bonds: Vec<(Lists, Aligned)>,
-    pub bond_components: usize,
+    /// For each chunk.
+    pub bonds: Vec<Bonded>,
     ids: Vec<Range<usize>>,
 }
 
 impl Store {
-    pub fn new(plan: &Plan, bodies: &[BodyInfo], lanes: usize) -> Result<Self> {
-        let layout = Layout::new(bodies, lanes);
-        // An odd number of cache lines spreads one place of many columns over the cache's sets.
-        let stride = (layout.ids.len().div_ceil(16) | 1) * 16;
+    pub fn new(plan: &Plan, bodies: &[BodyInfo], lanes: usize, threads: usize) -> Result<Self> {
         let (mut columns, mut row_width, mut bond_components) = (0, 0, 0);
         let mut offsets = Vec::new();
         for field in plan.fields() {
             let (used, size) = match field.scope() {
-                Scope::Particle => (&mut columns, stride),
+                Scope::Particle => (&mut columns, STRIDE),
                 Scope::Body => (&mut row_width, 1),
                 Scope::Bond => (&mut bond_components, 1),
             };
             offsets.push((field.key, *used * size));
             *used += field.width();
         }
-        let length = (columns + WIDEST) * stride;
+        let layout = Layout::new(bodies, lanes, columns);
+        let spares = threads.min(layout.chunks.len());
+        let length = (layout.blocks() + spares) * layout.block_size + WIDEST * STRIDE;
         if u32::try_from(length).is_err() {
             return Err(Error::Device(format!(
                 "{} particles with {columns} numbers each are more than the 16 GiB that the CPU \
@@ -74,31 +76,12 @@ impl Store {
                 layout.places.len()
             )));
         }
-        let mut shared = Vec::new();
-        let bonds = layout.chunks.iter().map(|chunk| {
-            let (body, mut lists) = (&bodies[chunk.body.0], Lists::default());
-            let (Some(bonds), first) = (body.bonds(), body.ids().start) else {
-                return Default::default();
-            };
-            for tile in chunk.tiles.clone() {
-                shared.clear();
-                for (lane, place) in layout.members(tile) {
-                    let others = bonds.of(layout.ids[place] as usize - first);
-                    let places = others.map(|other| layout.places[first + other]);
-                    shared.extend(places.map(|base| Slot { base, mask: 1 << lane }));
-                }
-                lists.push(&mut shared, lanes);
-            }
-            lists.slots.shrink_to_fit();
-            let values = Aligned::new(bond_components * lists.slots.len() * lanes);
-            (lists, values)
-        });
+        let bonds = layout.chunks.iter();
+        let bonds = bonds.map(|c| Bonded::new(c, &bodies[c.body.0], &layout, bond_components));
         Ok(Self {
             bonds: bonds.collect(),
-            bond_components,
             offsets,
             arena: Aligned::new(length),
-            stride,
             rows: vec![0.0; bodies.len() * row_width + WIDEST],
             row_width,
             ids: bodies.iter().map(BodyInfo::ids).collect(),
@@ -139,32 +122,53 @@ impl Store {
             }
             Scope::Particle => {
                 for component in 0..width {
-                    let column = &mut self.arena.get_mut()[offset + component * self.stride..];
+                    let column = &mut self.arena.get_mut()[offset + component * STRIDE..];
                     for (index, &place) in places.iter().enumerate() {
                         visit(index * width + component, &mut column[place as usize]);
                     }
                 }
             }
             Scope::Bond => {
-                let (mut position, mut found) = (0, Vec::new());
-                for &place in places {
-                    let (tile, lane) =
-                        (place as usize / layout.lanes, place as usize % layout.lanes);
+                let locate = |place: u32| {
+                    let (tile, lane) = layout.tile(place as usize);
                     let chunk = layout.chunks.partition_point(|chunk| chunk.tiles.end <= tile);
-                    let (lists, values) = &mut self.bonds[chunk];
+                    (chunk, tile - layout.chunks[chunk].tiles.start, lane)
+                };
+                // Each particle's place, and the position of its first number.
+                let (mut particles, mut position) = (Vec::with_capacity(places.len()), 0);
+                for &place in places {
+                    let (chunk, tile, lane) = locate(place);
+                    let lists = &self.bonds[chunk].lists;
                     if lists.tiles.is_empty() {
                         return;
                     }
-                    found.clear();
-                    found.extend(lists.neighbours(tile - layout.chunks[chunk].tiles.start, lane));
-                    found.sort_unstable_by_key(|&(_, place)| layout.ids[place]);
-                    for &(slot, _) in &found {
-                        for component in offset..offset + width {
-                            let register = component * lists.slots.len() + slot;
-                            visit(position, &mut values.get_mut()[register * layout.lanes + lane]);
-                            position += 1;
-                        }
-                    }
+                    particles.push((place, position));
+                    position += width * lists.neighbours(tile, lane).count();
+                }
+                particles.sort_unstable();
+                let (mut rest, mut found) = (&particles[..], Vec::new());
+                while let Some(&(first, _)) = rest.first() {
+                    let (chunk, own) = (locate(first).0, rest);
+                    rest = &own[own.partition_point(|&(place, _)| locate(place).0 == chunk)..];
+                    self.bonds[chunk].open(
+                        offset..offset + width,
+                        layout.lanes,
+                        |lists, values| {
+                            for &(place, mut position) in &own[..own.len() - rest.len()] {
+                                let (_, tile, lane) = locate(place);
+                                found.clear();
+                                let bonds = lists.neighbours(tile, lane);
+                                found.extend(bonds.map(|(slot, other)| (layout.id(other), slot)));
+                                found.sort_unstable();
+                                for &(_, slot) in &found {
+                                    for numbers in &mut *values {
+                                        visit(position, &mut numbers[slot * layout.lanes + lane]);
+                                        position += 1;
+                                    }
+                                }
+                            }
+                        },
+                    );
                 }
             }
         }

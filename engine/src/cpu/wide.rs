@@ -4,13 +4,13 @@ use std::cell::Cell;
 
 use fearless_simd::prelude::*;
 
-use super::layout::lanes_of;
+use super::layout::{STRIDE, lanes_of};
 use super::lists::{Form, Lists, Slot};
-use super::sweep::{Entry, View};
+use super::sweep::{Columns, Entry, View};
 use crate::field::FieldInfo;
 use crate::kernel;
 use crate::kernel::{Backend, Input, Neighbourhood, Reduction};
-use crate::math::{Bundle, Real};
+use crate::math::Bundle;
 use crate::scheduler::Fault;
 
 #[derive(Clone, Copy)]
@@ -18,6 +18,7 @@ pub struct Wide<S: Simd>(S::f32s);
 
 pub struct Tile<'a> {
     pub view: View<'a>,
+    pub columns: &'a Columns,
     /// The position in the chunk.
     pub index: usize,
     /// The place of the first lane.
@@ -29,8 +30,10 @@ pub struct Tile<'a> {
 #[derive(Clone, Copy)]
 pub struct Other {
     form: Form,
+    /// The position among the tile's slots.
     slot: usize,
     base: usize,
+    mask: u16,
     indices: *const u32,
 }
 
@@ -69,12 +72,16 @@ impl<S: Simd> Wide<S> {
             {
                 use std::arch::x86_64::*;
                 use std::mem::transmute_copy;
+                // These take signed indices, so count from the middle of their range.
+                let middle = column.wrapping_add(1 << 31);
                 if S::f32s::LEN == 16 {
                     let indices = _mm512_loadu_si512(indices.cast());
-                    return Self(transmute_copy(&_mm512_i32gather_ps::<4>(indices, column)));
+                    let indices = _mm512_xor_si512(indices, _mm512_set1_epi32(i32::MIN));
+                    return Self(transmute_copy(&_mm512_i32gather_ps::<4>(indices, middle)));
                 } else if S::f32s::LEN == 8 {
                     let indices = _mm256_loadu_si256(indices.cast());
-                    return Self(transmute_copy(&_mm256_i32gather_ps::<4>(column, indices)));
+                    let indices = _mm256_xor_si256(indices, _mm256_set1_epi32(i32::MIN));
+                    return Self(transmute_copy(&_mm256_i32gather_ps::<4>(middle, indices)));
                 }
             }
             Self(S::f32s::from_fn(token(), |lane| *column.add(*indices.add(lane) as usize)))
@@ -89,27 +96,14 @@ impl<S: Simd> Wide<S> {
         total
     }
 
-    fn sum_slots<T: Bundle<Self>>(
-        lists: &Lists,
-        (form, start, slots): (Form, usize, &[Slot]),
-        term: &impl Fn(Other) -> (Option<S::mask32s>, T),
+    fn fold_slots<T>(
+        (form, slots, lists): (Form, &[Slot], &Lists),
+        mut total: T,
+        add: &impl Fn(T, Other) -> T,
     ) -> T {
-        let mut total = T::zeros();
-        for (at, slot) in slots.iter().enumerate() {
-            let (base, indices) = (slot.base as usize, lists.indices.as_ptr());
-            let (within, value) = term(Other { form, slot: start + at, base, indices });
-            let mut mask = Self::mask(slot.mask);
-            if let Some(within) = within {
-                mask &= within;
-            }
-            total = total.zip(value, |Real(total), Real(value)| {
-                // Only AVX-512 has masked additions. Elsewhere, clearing the term is cheapest.
-                Real(if S::f32s::LEN == 16 {
-                    Self::select(mask, total.plus(value), total)
-                } else {
-                    total.plus(Self::select(mask, value, Self::all(0.0)))
-                })
-            });
+        for (slot, &Slot { base, mask }) in slots.iter().enumerate() {
+            let indices = lists.indices.as_ptr();
+            total = add(total, Other { form, slot, base: base as usize, mask, indices });
         }
         total
     }
@@ -118,26 +112,9 @@ impl<S: Simd> Wide<S> {
 #[kernel]
 impl Tile<'_> {
     fn column(&self, field: &FieldInfo, component: usize) -> *mut f32 {
-        let start = self.view.table.get(Entry::Column, field.key) + component * self.view.stride;
-        self.view.arena.wrapping_add(start)
+        self.columns.get(field.key).wrapping_add(component * STRIDE)
     }
 }
-
-/// Asks for numbers that are needed soon. A solid's step reads more streams at once than the
-/// processor's own prefetcher follows.
-#[inline(always)]
-fn prefetch(numbers: *const f32) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch accesses nothing, so any address will do.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(numbers.cast());
-    }
-    let _unused_elsewhere = numbers;
-}
-
-/// How far ahead columns and the values of bonds are prefetched, in numbers.
-const COLUMN_LEAD: usize = 32;
-const BOND_LEAD: usize = 320;
 
 #[cold]
 fn note(first: &Cell<Option<(u32, Fault)>>, ids: &[u32], lanes: u16, fault: Fault) {
@@ -240,8 +217,17 @@ impl<S: Simd> Backend for Wide<S> {
         Self(mask.select(yes.0, no.0))
     }
 
-    fn when<T: Bundle<Self>>(mask: Self::Mask, compute: impl FnOnce() -> T) -> T {
-        if mask.any_true() { crate::Mask(mask).select(compute(), T::zeros()) } else { T::zeros() }
+    fn plus_where(self, mask: Self::Mask, term: Self) -> Self {
+        // Only AVX-512 has masked additions. Elsewhere, clearing the term is cheapest.
+        if S::f32s::LEN == 16 {
+            Self::select(mask, self.plus(term), self)
+        } else {
+            self.plus(Self::select(mask, term, Self::all(0.0)))
+        }
+    }
+
+    fn when<T: Bundle<Self>>(mask: Self::Mask, otherwise: T, compute: impl FnOnce() -> T) -> T {
+        if mask.any_true() { crate::Mask(mask).select(compute(), otherwise) } else { otherwise }
     }
 
     fn input(Tile { view, .. }: &Tile, input: Input) -> Self {
@@ -253,17 +239,17 @@ impl<S: Simd> Backend for Wide<S> {
     }
 
     fn load(tile: &Tile, field: &FieldInfo, component: usize) -> Self {
-        prefetch(tile.column(field, component).wrapping_add(tile.place + COLUMN_LEAD));
         // SAFETY: the tile lies within every column, and only this thread writes to it.
         unsafe { Self::read(tile.column(field, component).add(tile.place)) }
     }
 
     fn store(self, tile: &mut Tile, field: &FieldInfo, component: usize) {
         let to = tile.column(field, component).wrapping_add(tile.place);
-        prefetch(to.wrapping_add(COLUMN_LEAD));
+        // Empty lanes stay zero, since a fold multiplies them by zero instead of masking them.
+        let value = Self::select(Self::mask(tile.occupied), self, Self::all(0.0));
         // SAFETY: the tile lies within every column. The plan's barriers keep other threads from
         // reading this field here.
-        unsafe { to.cast::<S::f32s>().write_unaligned(self.0) }
+        unsafe { to.cast::<S::f32s>().write_unaligned(value.0) }
     }
 
     fn load_body(Tile { view, .. }: &Tile, field: &FieldInfo, component: usize) -> Self {
@@ -288,26 +274,25 @@ impl<S: Simd> Backend for Wide<S> {
     fn check(tile: &Tile, holds: Self::Mask, fault: Fault) {
         let failed = !(holds.to_bitmask() as u16) & tile.occupied;
         if failed != 0 {
-            note(tile.view.fault, &tile.view.ids[tile.place..], failed, fault);
+            note(tile.view.fault, &tile.view.ids[tile.index * S::f32s::LEN..], failed, fault);
         }
     }
 
-    fn sum<T: Bundle<Self>>(
-        tile: &Tile,
-        over: Neighbourhood,
-        term: impl Fn(Other) -> (Option<Self::Mask>, T),
-    ) -> T {
-        let lists =
-            if over == Neighbourhood::Current { tile.view.neighbours } else { tile.view.bonds };
+    fn fold<T: Bundle<Self>>(tile: &Tile, over: Neighbourhood, add: impl Fn(T, Other) -> T) -> T {
+        let View { neighbours, bonds, .. } = tile.view;
+        let lists = if over == Neighbourhood::Current { neighbours } else { &bonds.lists };
         // A body has no lists until its search first runs.
         let Some(list) = lists.tiles.get(tile.index) else { return T::zeros() };
-        let start = list.start as usize;
-        let slots = &lists.slots[start..list.end as usize];
+        let (slots, start) = (&lists.slots[list.slots()], T::zeros());
         match list.form {
-            Form::Consecutive => Self::sum_slots(lists, (Form::Consecutive, start, slots), &term),
-            Form::Shared => Self::sum_slots(lists, (Form::Shared, start, slots), &term),
-            Form::Gathered => Self::sum_slots(lists, (Form::Gathered, start, slots), &term),
+            Form::Consecutive => Self::fold_slots((Form::Consecutive, slots, lists), start, &add),
+            Form::Shared => Self::fold_slots((Form::Shared, slots, lists), start, &add),
+            Form::Gathered => Self::fold_slots((Form::Gathered, slots, lists), start, &add),
         }
+    }
+
+    fn is_listed(other: Other) -> Self::Mask {
+        Self::mask(other.mask)
     }
 
     fn load_other(tile: &Tile, other: Other, field: &FieldInfo, component: usize) -> Self {
@@ -323,17 +308,11 @@ impl<S: Simd> Backend for Wide<S> {
         }
     }
 
-    fn load_bond(
-        Tile { view, .. }: &Tile,
-        other: Other,
-        field: &FieldInfo,
-        component: usize,
-    ) -> Self {
-        let index = view.table.get(Entry::Bond, field.key) + component;
-        assert!(index < view.bond_components, "a kernel must do the same thing each time it runs");
-        let register = index * view.bonds.slots.len() + other.slot;
-        prefetch(view.bond_values.wrapping_add(register * S::f32s::LEN + BOND_LEAD));
-        // SAFETY: each component has a register for each slot, and `other` is a slot of the bonds.
-        unsafe { Self::read(view.bond_values.add(register * S::f32s::LEN)) }
+    fn load_bond(tile: &Tile, other: Other, field: &FieldInfo, component: usize) -> Self {
+        let View { table, bonds, .. } = tile.view;
+        let values = &bonds.values[table.get(Entry::Bond, field.key) + component];
+        let start = values.starts[tile.index] as usize + other.slot * S::f32s::LEN;
+        // SAFETY: the tile has a register for each of its slots, and `other` is one of those.
+        unsafe { Self::read(values.numbers.as_ptr().add(start)) }
     }
 }

@@ -89,7 +89,8 @@ pub trait Backend: Copy + 'static {
     fn or(a: Self::Mask, b: Self::Mask) -> Self::Mask;
     fn not(mask: Self::Mask) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
-    fn when<T: Bundle<Self>>(mask: Self::Mask, compute: impl FnOnce() -> T) -> T;
+    fn plus_where(self, mask: Self::Mask, term: Self) -> Self;
+    fn when<T: Bundle<Self>>(mask: Self::Mask, otherwise: T, compute: impl FnOnce() -> T) -> T;
 
     fn input(cx: &Self::Context<'_>, input: Input) -> Self;
     fn load(cx: &Self::Context<'_>, field: &FieldInfo, component: usize) -> Self;
@@ -98,12 +99,14 @@ pub trait Backend: Copy + 'static {
     fn reduce(self, cx: &mut Self::Context<'_>, field: &FieldInfo, component: usize, by: Reduction);
     fn check(cx: &Self::Context<'_>, holds: Self::Mask, fault: Fault);
 
-    /// Adds up `term` over the neighbours in order of their index, leaving out those that it masks.
-    fn sum<T: Bundle<Self>>(
+    /// Takes a total, from zero, through the neighbours in order of their index. Particles that run
+    /// together take the same turns, so some are with a particle that [is not listed](Self::is_listed).
+    fn fold<T: Bundle<Self>>(
         cx: &Self::Context<'_>,
         over: Neighbourhood,
-        term: impl Fn(Self::Other) -> (Option<Self::Mask>, T),
+        add: impl Fn(T, Self::Other) -> T,
     ) -> T;
+    fn is_listed(other: Self::Other) -> Self::Mask;
     fn load_other(
         cx: &Self::Context<'_>,
         other: Self::Other,

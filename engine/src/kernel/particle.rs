@@ -19,6 +19,7 @@ pub struct Neighbour<'p, 'a, L: Lanes> {
     other: L::Other,
     offset: Vector<L>,
     distance_squared: Real<L>,
+    is_near: Mask<L>,
 }
 
 /// A particle that was bonded at rest to the one being computed.
@@ -41,6 +42,20 @@ impl<'a, L: Lanes> Particle<'a, L> {
     /// Sets this particle's value of a field. A value that is not finite stops the simulation.
     pub fn set<V: Value>(&mut self, field: Field<V>, value: V::In<L>) {
         self.store::<V>(&field.0, value);
+    }
+
+    /// Sets a field where a mask holds, and leaves it elsewhere. Like [`Mask::then`], it costs little
+    /// where the mask holds for none of the particles that run together.
+    pub fn set_where<V: Value>(
+        &mut self,
+        mask: Mask<L>,
+        field: Field<V>,
+        compute: impl FnOnce(&Self) -> V::In<L>,
+    ) {
+        mask.then(|| {
+            self.set(field, mask.select(compute(self), self.get(field)));
+            Real::new(0.0)
+        });
     }
 
     pub(super) fn store<V: Value>(&mut self, field: &FieldInfo, value: V::In<L>) {
@@ -99,21 +114,44 @@ impl<'a, L: Lanes> Particle<'a, L> {
     /// The sum of `term` over the other particles within the radius of the last
     /// [`Search`](crate::Search), at the places where that search found them.
     pub fn sum_neighbours<T: Bundle<L>>(&self, term: impl Fn(&Neighbour<L>) -> T) -> T {
+        self.fold_neighbours(|total, q| plus_where(total, q.is_near, term(q)))
+    }
+
+    /// A faster [`sum_neighbours`](Self::sum_neighbours), in which multiplying and adding can be
+    /// one instruction: `add` gets the total so far, from zero, and adds the neighbour's term.
+    ///
+    /// It is also called with particles that are no neighbours, and the particle itself. So the term
+    /// must be something finite times a [`weight`](Neighbour::weight).
+    pub fn fold_neighbours<T: Bundle<L>>(&self, add: impl Fn(T, &Neighbour<L>) -> T) -> T {
         let (cx, here, limit) = (&self.cx, self.get(POSITION), self.body(RADIUS).squared());
-        L::sum(cx, Neighbourhood::Current, |other| {
+        L::fold(cx, Neighbourhood::Current, |total, other| {
             let offset = get_other::<L, _>(cx, other, POSITION) - here;
             let distance_squared = offset.length_squared();
-            let value = term(&Neighbour { cx, other, offset, distance_squared });
-            (Some(distance_squared.lt(limit).0), value)
+            let is_near = Mask(L::is_listed(other)) & distance_squared.lt(limit);
+            add(total, &Neighbour { cx, other, offset, distance_squared, is_near })
         })
     }
 
     /// The sum of `term` over this particle's [`Bonds`](crate::Bonds).
     pub fn sum_bonds<T: Bundle<L>>(&self, term: impl Fn(&Bond<L>) -> T) -> T {
-        L::sum(&self.cx, Neighbourhood::Bonded, |other| {
-            (None, term(&Bond { particle: self, other }))
+        self.fold_bonds(|total, bond| plus_where(total, Mask(L::is_listed(bond.other)), term(bond)))
+    }
+
+    /// A faster [`sum_bonds`](Self::sum_bonds), in which multiplying and adding can be one
+    /// instruction: `add` gets the total so far, from zero, and adds the bond's term.
+    ///
+    /// It is also called with bonds that are not there, whose [values](Bond::value) are all zero.
+    /// So the term must be something finite times such a value.
+    pub fn fold_bonds<T: Bundle<L>>(&self, add: impl Fn(T, &Bond<L>) -> T) -> T {
+        L::fold(&self.cx, Neighbourhood::Bonded, |total, other| {
+            add(total, &Bond { particle: self, other })
         })
     }
+}
+
+#[kernel]
+fn plus_where<L: Lanes, T: Bundle<L>>(total: T, mask: Mask<L>, term: T) -> T {
+    total.zip(term, |total, term| Real(total.0.plus_where(mask.0, term.0)))
 }
 
 #[kernel]
@@ -130,6 +168,12 @@ impl<L: Lanes> Neighbour<'_, '_, L> {
     /// The neighbour's value of a field.
     pub fn get<V: Value>(&self, field: Field<V>) -> V::In<L> {
         get_other::<L, V>(self.cx, self.other, field)
+    }
+
+    /// The value for a true neighbour, and zero for the others that
+    /// [`fold_neighbours`](Particle::fold_neighbours) visits, for which it need not be finite.
+    pub fn weight(&self, value: Real<L>) -> Real<L> {
+        self.is_near.select(value, Real::new(0.0))
     }
 
     /// The vector from the particle to the neighbour.

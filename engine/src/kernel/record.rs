@@ -108,16 +108,22 @@ fn define(expression: Arguments) -> Recorded {
     value
 }
 
-/// Declares variables at zero, lets `inner` set them within a block, and returns what they hold.
-fn block<T: Bundle<Recorded>>(header: Arguments, inner: impl FnOnce(T)) -> T {
-    let variables = T::zeros().zip(T::zeros(), |_, _| {
+/// Declares variables with the values of `start`, and a block in which they get those that `inner`
+/// gives. It returns what they hold afterwards.
+fn block<T: Bundle<Recorded>>(header: Arguments, start: T, inner: impl FnOnce(T) -> T) -> T {
+    let variables = start.zip(start, |Real(value), _| {
         let variable = fresh();
-        line(format_args!("var {variable} = 0f;"));
+        line(format_args!("var {variable} = {value};"));
         Real(variable)
     });
     line(format_args!("{header} {{"));
     TAPE.with_borrow_mut(|tape| tape.depth += 1);
-    inner(variables);
+    // Copies keep each assignment from changing what the next one reads.
+    let before = variables.zip(variables, |Real(now), _| Real(define(format_args!("{now}"))));
+    variables.zip(inner(before), |variable, Real(value)| {
+        line(format_args!("{} = {value};", variable.0));
+        variable
+    });
     TAPE.with_borrow_mut(|tape| tape.depth -= 1);
     line(format_args!("}}"));
     variables
@@ -204,13 +210,12 @@ impl Backend for Recorded {
         define(format_args!("select({no}, {yes}, {mask})"))
     }
 
-    fn when<T: Bundle<Self>>(mask: Self, compute: impl FnOnce() -> T) -> T {
-        block(format_args!("if {mask}"), |result: T| {
-            result.zip(compute(), |variable, value| {
-                line(format_args!("{} = {};", variable.0, value.0));
-                variable
-            });
-        })
+    fn plus_where(self, mask: Self, term: Self) -> Self {
+        define(format_args!("{self} + select(0f, {term}, {mask})"))
+    }
+
+    fn when<T: Bundle<Self>>(mask: Self, otherwise: T, compute: impl FnOnce() -> T) -> T {
+        block(format_args!("if {mask}"), otherwise, |_| compute())
     }
 
     fn input((): &(), input: Input) -> Self {
@@ -240,7 +245,14 @@ impl Backend for Recorded {
     }
 
     fn store(self, (): &mut (), field: &FieldInfo, component: usize) {
-        with(|recording| note(&mut recording.writes, *field));
+        // A store under a condition keeps some of the old values, so it depends on them.
+        let is_partial = TAPE.with_borrow(|tape| tape.depth > 0);
+        with(|recording| {
+            if is_partial && !recording.writes.contains(field) {
+                note(&mut recording.reads, *field);
+            }
+            note(&mut recording.writes, *field)
+        });
         line(format_args!("{} = {self};", place(field, component)));
     }
 
@@ -265,26 +277,19 @@ impl Backend for Recorded {
         line(format_args!("fault = select(min(fault, {index}u), fault, {holds});"));
     }
 
-    fn sum<T: Bundle<Self>>(
-        (): &(),
-        over: Neighbourhood,
-        term: impl Fn(u32) -> (Option<Self>, T),
-    ) -> T {
+    fn fold<T: Bundle<Self>>((): &(), over: Neighbourhood, add: impl Fn(T, u32) -> T) -> T {
         with(|recording| note(&mut recording.sums, over));
         let list = if over == Neighbourhood::Current { "neighbours" } else { "bonds" };
         let count = define(format_args!("{list}[local]"));
         let n = count.0;
-        block(format_args!("for (var k{n} = 0u; k{n} < {count}; k{n}++)"), |total: T| {
+        block(format_args!("for (var k{n} = 0u; k{n} < {count}; k{n}++)"), T::zeros(), |total| {
             line(format_args!("let j{n} = {list}[(k{n} + 1u) * call.count + local];"));
-            let (mask, value) = term(n);
-            total.zip(value, |Real(total), Real(value)| {
-                match mask {
-                    Some(mask) => line(format_args!("{total} += select(0f, {value}, {mask});")),
-                    None => line(format_args!("{total} += {value};")),
-                }
-                Real(total)
-            });
+            add(total, n)
         })
+    }
+
+    fn is_listed(_: u32) -> Self {
+        define(format_args!("true"))
     }
 
     fn load_other((): &(), n: u32, field: &FieldInfo, component: usize) -> Self {

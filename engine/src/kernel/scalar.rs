@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::{Backend, Input, Neighbourhood, Reduction, Signal};
 use crate::field::FieldInfo;
 use crate::kernel;
-use crate::math::{Bundle, Real};
+use crate::math::Bundle;
 use crate::scheduler::{Call, Fault};
 
 /// One particle or body as a scheduler stores it, for [`Pass::evaluate`](crate::scheduler::Pass::evaluate).
@@ -116,8 +116,12 @@ impl Backend for f64 {
         if mask { yes } else { no }
     }
 
-    fn when<T: Bundle<Self>>(mask: bool, compute: impl FnOnce() -> T) -> T {
-        if mask { compute() } else { T::zeros() }
+    fn plus_where(self, mask: bool, term: Self) -> Self {
+        if mask { self + term } else { self }
+    }
+
+    fn when<T: Bundle<Self>>(mask: bool, otherwise: T, compute: impl FnOnce() -> T) -> T {
+        if mask { compute() } else { otherwise }
     }
 
     fn input(cx: &Context, input: Input) -> Self {
@@ -153,22 +157,20 @@ impl Backend for f64 {
         }
     }
 
-    fn sum<T: Bundle<Self>>(
+    fn fold<T: Bundle<Self>>(
         cx: &Context,
         over: Neighbourhood,
-        term: impl Fn(Self::Other) -> (Option<bool>, T),
+        add: impl Fn(T, Self::Other) -> T,
     ) -> T {
         let ids = match over {
             Neighbourhood::Current => cx.memory.neighbours(),
             Neighbourhood::Bonded => cx.memory.bonds(),
         };
-        let mut total = T::zeros();
-        for (position, &id) in ids.iter().enumerate() {
-            if let (None | Some(true), value) = term((position, id)) {
-                total = total.zip(value, |total, value| Real(total.0 + value.0));
-            }
-        }
-        total
+        ids.iter().copied().enumerate().fold(T::zeros(), add)
+    }
+
+    fn is_listed(_: Self::Other) -> bool {
+        true
     }
 
     fn load_other(cx: &Context, (_, id): Self::Other, field: &FieldInfo, component: usize) -> Self {

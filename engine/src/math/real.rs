@@ -138,7 +138,12 @@ impl<L: Lanes> Mask<L> {
     /// The value of `compute` where the mask holds and zero elsewhere. The work is skipped where
     /// it holds for none of the particles that run together, so use this for what few need.
     pub fn then<T: Bundle<L>>(self, compute: impl FnOnce() -> T) -> T {
-        L::when(self.0, compute)
+        self.then_or(T::zeros(), compute)
+    }
+
+    /// Like [`then`](Self::then), with another value than zero where the mask does not hold.
+    pub fn then_or<T: Bundle<L>>(self, otherwise: T, compute: impl FnOnce() -> T) -> T {
+        L::when(self.0, otherwise, compute)
     }
 }
 

@@ -62,6 +62,15 @@ impl<L: Lanes> Vector<L> {
         Matrix { x: self * other.x, y: self * other.y, z: self * other.z }
     }
 
+    /// `self.outer(other) + term`, fused where the device can.
+    pub fn outer_add(self, other: Self, term: Matrix<L>) -> Matrix<L> {
+        Matrix {
+            x: self.mul_add(other.x, term.x),
+            y: self.mul_add(other.y, term.y),
+            z: self.mul_add(other.z, term.z),
+        }
+    }
+
     /// The square of the length.
     pub fn length_squared(self) -> Real<L> {
         self.dot(self)

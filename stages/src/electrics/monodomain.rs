@@ -8,7 +8,9 @@
 //! Each bond's flow is the same from both ends, so charge is conserved and none leaves the surface.
 
 use glam::Vec3;
-use sinew_engine::{BodyId, Field, Kernel, Lanes, Particle, Particles, Stage, Symmetric, kernel};
+use sinew_engine::{
+    BodyId, Field, Kernel, Lanes, Particle, Particles, Real, Stage, Symmetric, kernel,
+};
 
 use crate::fields::{POTENTIAL, VOLUME};
 use crate::stencil::{BOND_WEIGHT, Diffusion};
@@ -33,8 +35,9 @@ struct Flow;
 impl Kernel for Flow {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let potential = p.get(POTENTIAL);
-        let moment = p.sum_bonds(|bond| {
-            bond.rest_offset() * (bond.value(BOND_WEIGHT) * (bond.get(POTENTIAL) - potential))
+        let moment = p.fold_bonds(|moment, bond| {
+            let difference = bond.get(POTENTIAL) - potential;
+            bond.rest_offset().mul_add(bond.value(BOND_WEIGHT) * difference, moment)
         });
         p.set(FLOW, p.get(CORRECTION) * moment);
     }
@@ -46,10 +49,11 @@ struct Divergence;
 impl Kernel for Divergence {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let (potential, flow, coupling) = (p.get(POTENTIAL), p.get(FLOW), p.get(COUPLING));
-        let inflow = p.sum_bonds(|bond| {
+        let inflow = p.fold_bonds(|inflow: Real<L>, bond| {
             let corrected = (flow + bond.get(FLOW)).dot(bond.rest_offset());
             let difference = bond.get(POTENTIAL) - potential;
-            bond.value(BOND_WEIGHT) * difference.mul_add(coupling + bond.get(COUPLING), corrected)
+            let flux = difference.mul_add(coupling + bond.get(COUPLING), corrected);
+            flux.mul_add(bond.value(BOND_WEIGHT), inflow)
         });
         p.set(DIFFUSION_RATE, inflow / p.get(VOLUME));
     }

@@ -10,7 +10,9 @@ use crate::fields::{DENSITY, EXCITATION, MASS, PRESSURE, VOLUME};
 #[kernel]
 fn summed_density<L: Lanes>(p: &Particle<L>, support: f64) -> Real<L> {
     let scale = support.powi(-2);
-    let others = p.sum_neighbours(|q| q.get(MASS) * poly6(q.distance_squared() * scale));
+    let others = p.fold_neighbours(|total: Real<L>, q| {
+        q.get(MASS).mul_add(q.weight(poly6(q.distance_squared() * scale)), total)
+    });
     (others + p.get(MASS)) * poly6_constant(support)
 }
 

@@ -1,6 +1,6 @@
 //! Pressure and viscosity forces.
 
-use sinew_engine::{Kernel, Lanes, Particle, Stage, kernel};
+use sinew_engine::{Kernel, Lanes, Particle, Real, Stage, Vector, kernel};
 
 use super::smoothing::{
     spiky_slope, spiky_slope_constant, viscosity_laplacian, viscosity_laplacian_constant,
@@ -45,11 +45,11 @@ struct Drag(Forces);
 impl Kernel for Push {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let (pressure, h) = (p.get(PRESSURE), self.0.support);
-        let push = p.sum_neighbours(|q| {
+        let push = p.fold_neighbours(|push, q| {
             // Two particles in one place have no direction between them, and do not push.
             let distance = q.distance().max(1e-6 * h);
             let slope = q.get(SUMMED_VOLUME) * spiky_slope(distance * (1.0 / h));
-            q.offset() * (slope * (pressure + q.get(PRESSURE)) * (1.0 / distance))
+            q.offset().mul_add(q.weight(slope * (pressure + q.get(PRESSURE)) / distance), push)
         });
         let kick =
             p.time_step() * p.get(SUMMED_VOLUME) / p.get(MASS) * (-0.5 * spiky_slope_constant(h));
@@ -61,9 +61,10 @@ impl Kernel for Push {
 impl Kernel for Drag {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let (velocity, Forces { support: h, viscosity }) = (p.get(SMOOTHED_VELOCITY), self.0);
-        let (drag, weight) = p.sum_neighbours(|q| {
+        let (drag, weight) = p.fold_neighbours(|(drag, total): (Vector<L>, Real<L>), q| {
             let weight = q.get(SUMMED_VOLUME) * viscosity_laplacian(q.distance() * (1.0 / h));
-            ((q.get(SMOOTHED_VELOCITY) - velocity) * weight, weight)
+            let weight = q.weight(weight);
+            ((q.get(SMOOTHED_VELOCITY) - velocity).mul_add(weight, drag), total + weight)
         });
         let kick = p.time_step() * p.get(SUMMED_VOLUME) / p.get(MASS);
         let rate = kick * (viscosity * viscosity_laplacian_constant(h));

@@ -26,9 +26,9 @@ impl Xsph {
 impl Kernel for Xsph {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let (velocity, scale) = (p.get(VELOCITY), self.support.powi(-2));
-        let pull = p.sum_neighbours(|q| {
-            (q.get(VELOCITY) - velocity)
-                * (q.get(SUMMED_VOLUME) * poly6(q.distance_squared() * scale))
+        let pull = p.fold_neighbours(|pull, q| {
+            let weight = q.weight(q.get(SUMMED_VOLUME) * poly6(q.distance_squared() * scale));
+            (q.get(VELOCITY) - velocity).mul_add(weight, pull)
         });
         let share = (self.rate * p.time_step()).min(1.0) * poly6_constant(self.support);
         p.set(SMOOTHED_VELOCITY, pull.mul_add(share, velocity));

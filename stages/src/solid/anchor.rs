@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use glam::{BVec3, DMat3, DVec3, Mat3, Vec3};
 use sinew_engine::{
-    BodyField, BodyId, DISPLACEMENT, Field, Kernel, Lanes, Particle, Particles, Real, Signal,
+    BodyField, BodyId, DISPLACEMENT, Field, Kernel, Lanes, Mask, Particle, Particles, Real, Signal,
     Vector, kernel,
 };
 
@@ -108,6 +108,10 @@ impl Layer {
         p.get(self.geometry).z.x
     }
 
+    pub fn touches<L: Lanes>(&self, p: &Particle<L>) -> Mask<L> {
+        self.anchor(p).gt(0.0)
+    }
+
     pub fn contact<L: Lanes>(&self, p: &Particle<L>) -> Touch<L> {
         let geometry = p.get(self.geometry);
         let bits = geometry.z.z;
@@ -166,8 +170,9 @@ impl Supports {
                 geometry,
                 (0..count).map(|i| *values.get(&i).unwrap_or(&Mat3::ZERO)),
             );
-            let gap = Field::named(&format!("contact{n}:gap"), "m");
-            Layer { geometry, gap, pull: Field::named(&format!("contact{n}:pull"), "N") }
+            let gap = Field::named(&format!("contact{n}:gap"), "m").starting_at(0.0);
+            let pull = Field::named(&format!("contact{n}:pull"), "N").starting_at(0.0);
+            Layer { geometry, gap, pull }
         });
         let paths = anchors.iter().zip(1_u32..);
         let paths = paths.filter_map(|(anchor, n)| Some((n.into(), anchor.path.clone()?)));
@@ -218,9 +223,10 @@ pub(super) struct Carry(pub Supports);
 #[kernel]
 impl Kernel for Carry {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
-        let (held, target) = self.0.carried(p);
-        let (velocity, needed) = (p.get(VELOCITY), (target - p.get(DISPLACEMENT)) / p.time_step());
-        p.set(VELOCITY, (velocity - held * velocity) + held * needed);
+        p.set_where(p.get(CARRIER).length_squared().gt(0.0), VELOCITY, |p| {
+            let ((held, target), velocity) = (self.0.carried(p), p.get(VELOCITY));
+            (velocity - held * velocity) + held * ((target - p.get(DISPLACEMENT)) / p.time_step())
+        });
     }
 }
 
@@ -246,10 +252,13 @@ impl Kernel for Reaction {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let mut force = Vector::zero();
         if self.supports.carries {
-            force -= matches(p.get(CARRIER), self.number) * p.get(FORCE);
+            let carrier = p.get(CARRIER);
+            let is_carried = carrier.length_squared().gt(0.0);
+            force = is_carried.then(|| -matches(carrier, self.number) * p.get(FORCE));
         }
         for layer in &self.supports.layers {
-            force += (layer.anchor(p) - self.number).abs().lt(0.5).then(|| p.get(layer.pull));
+            let touches = (layer.anchor(p) - self.number).abs().lt(0.5);
+            force = touches.then_or(force, || force + p.get(layer.pull));
         }
         p.sum_into(self.sum, force);
     }

@@ -1,7 +1,9 @@
 //! Forces from stress.
 
 use glam::Mat3;
-use sinew_engine::{DISPLACEMENT, Field, Kernel, Lanes, Matrix, Particle, kernel};
+use sinew_engine::{
+    Bond, DISPLACEMENT, Field, Kernel, Lanes, Matrix, Particle, Real, Vector, kernel,
+};
 
 use super::anchor::Supports;
 use super::{DISPLACEMENT_GRADIENT, ELASTIC_VOLUME, ELASTIC_WEIGHT, FORCE, MODULUS, PIOLA_STRESS};
@@ -42,15 +44,16 @@ impl Kernel for BondStress {
         let mut fitted = p.get(DISPLACEMENT_GRADIENT);
         let (whole, modulus) = (stress, p.get(MODULUS));
         for layer in &self.0.layers {
-            let (pull, moment, lift): (_, Matrix<L>, _) = layer.anchor(p).gt(0.0).then(|| {
-                let (contact, gap) = (layer.contact(p), p.get(layer.gap));
-                let spring = gap * (contact.penalty * modulus);
-                let pull = contact.axes * (whole * contact.area_density) + spring;
-                (pull, pull.outer(contact.offset), gap.outer(contact.area_density))
+            let touches = layer.touches(p);
+            p.set_where(touches, layer.pull, |p| {
+                let contact = layer.contact(p);
+                let spring = p.get(layer.gap) * (contact.penalty * modulus);
+                contact.axes * (whole * contact.area_density) + spring
             });
-            stress -= moment;
-            fitted -= lift;
-            p.set(layer.pull, pull);
+            (stress, fitted) = touches.then_or((stress, fitted), || {
+                let (contact, gap, pull) = (layer.contact(p), p.get(layer.gap), p.get(layer.pull));
+                (stress - pull.outer(contact.offset), fitted - gap.outer(contact.area_density))
+            });
         }
         let hourglass = p.get(HOURGLASS_SCALE) * modulus;
         p.set(HOURGLASS, hourglass);
@@ -64,19 +67,36 @@ pub(super) struct ElasticForce(pub Supports);
 #[kernel]
 impl Kernel for ElasticForce {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
-        let (u, hourglass, guides) = (p.get(DISPLACEMENT), p.get(HOURGLASS), self.0.guides);
-        let stress = p.get(BOND_STRESS);
-        let bonds = p.sum_bonds(|j| {
-            let from_stress = (stress + j.get(BOND_STRESS)) * j.rest_offset();
-            let pull = (j.get(DISPLACEMENT) - u).mul_add(hourglass + j.get(HOURGLASS), from_stress);
-            guides.other(j, pull * j.value(ELASTIC_WEIGHT))
-        });
-        let mut force = guides.own(p, bonds);
+        let (own, stress) = ((p.get(DISPLACEMENT), p.get(HOURGLASS)), p.get(BOND_STRESS));
+        let guides = self.0.guides;
+        let mut force = if guides.any() {
+            let bonds =
+                p.sum_bonds(|j| guides.other(j, bond_pull(j, own, stress + j.get(BOND_STRESS))));
+            guides.own(p, bonds)
+        } else {
+            // The particle's own stress is the same in every term, and nine registers too many.
+            let (others, lever): (Vector<L>, Vector<L>) = p.fold_bonds(|(others, total), j| {
+                (bond_pull(j, own, j.get(BOND_STRESS)) + others, lever(j) + total)
+            });
+            others + stress * lever
+        };
         for layer in &self.0.layers {
-            force += p.get(layer.pull);
+            force = layer.touches(p).then_or(force, || force + p.get(layer.pull));
         }
         p.set(FORCE, force);
     }
+}
+
+#[kernel]
+fn lever<L: Lanes>(j: &Bond<L>) -> Vector<L> {
+    j.rest_offset() * j.value(ELASTIC_WEIGHT)
+}
+
+/// w [Q X_ij + (c_i + c_j) u_ij], given the particle's own u and c.
+#[kernel]
+fn bond_pull<L: Lanes>(j: &Bond<L>, (u, c): (Vector<L>, Real<L>), stress: Matrix<L>) -> Vector<L> {
+    let spring = (c + j.get(HOURGLASS)) * j.value(ELASTIC_WEIGHT);
+    (j.get(DISPLACEMENT) - u).mul_add(spring, stress * lever(j))
 }
 
 /// v <- v + dt f / m.

@@ -18,22 +18,22 @@ pub(super) struct Gradient(pub Supports);
 impl Kernel for Gradient {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let (u, guides) = (p.get(DISPLACEMENT), self.0.guides);
-        let moment = p.sum_bonds(|j| {
-            guides
-                .other(j, (j.get(DISPLACEMENT) - u) * j.value(ELASTIC_WEIGHT))
-                .outer(j.rest_offset())
+        let moment = p.fold_bonds(|moment, j| {
+            let change = (j.get(DISPLACEMENT) - u) * j.value(ELASTIC_WEIGHT);
+            guides.other(j, change).outer_add(j.rest_offset(), moment)
         });
         let fitted = guides.per_moment(p, moment);
         let mut gradient = fitted;
         for layer in &self.0.layers {
-            let (gap, lift) = layer.anchor(p).gt(0.0).then(|| {
+            let touches = layer.touches(p);
+            p.set_where(touches, layer.gap, |p| {
                 let contact = layer.contact(p);
                 let target = self.0.target(p, contact.axes * layer.anchor(p));
-                let gap = guides.own(p, contact.axes) * (target - u - fitted * contact.offset);
-                (gap, gap.outer(contact.area_density))
+                guides.own(p, contact.axes) * (target - u - fitted * contact.offset)
             });
-            gradient += lift;
-            p.set(layer.gap, gap);
+            gradient = touches.then_or(gradient, || {
+                p.get(layer.gap).outer_add(layer.contact(p).area_density, gradient)
+            });
         }
         p.set(DISPLACEMENT_GRADIENT, gradient);
     }

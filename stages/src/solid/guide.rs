@@ -58,6 +58,10 @@ impl Guides {
 
 #[kernel]
 impl Guides {
+    pub fn any(self) -> bool {
+        self.0
+    }
+
     /// The components along which the particle is free.
     pub fn own<L: Lanes>(self, p: &Particle<L>, vector: Vector<L>) -> Vector<L> {
         if self.0 { vector * p.get(FREE) } else { vector }
