@@ -69,7 +69,7 @@ fn skin(assembly: &mut Assembly, body: &Sampled, time_step: f64) -> Result<Optio
         return Ok(None);
     };
     let volumes: Vec<f64> = volumes.into_iter().map(f64::from).collect();
-    let stencil = body.stencil().with_volumes(&volumes);
+    let stencil = body.stencil().clone().with_volumes(&volumes);
     let body_in = (particles, body.id);
     Ok(Some(Skin::solid(body_in, &stencil, &record.shear, patches(body), time_step)?))
 }
