@@ -7,6 +7,7 @@
 
 mod choose;
 mod compare;
+mod cut;
 mod error;
 mod filled;
 mod model;
@@ -18,6 +19,7 @@ pub mod validation;
 
 pub use choose::{devices, gpu_or, vulkan};
 pub use compare::{Compare, Comparison, Discrepancy};
+pub use cut::{Blade, Cutter};
 pub use error::{Error, InputError};
 pub use filled::Filled;
 pub use model::deck::{Deck, Solver};
@@ -37,6 +39,7 @@ pub use sinew_engine::{
 pub use sinew_engine::{Spirv, Vulkan};
 pub use sinew_io::geometry::{Error as ShapeError, ReadOptions, Resolution, Shape};
 pub use sinew_io::run::{ProbeSummary, ProbeValue, StageSummary, Status, Summary};
+pub use sinew_io::skin::Skin;
 pub use sinew_stages::touch::{Coupling, Pose, Tool, ToolShape, Wrench};
 pub use {glam, sinew_stages as stages};
 

@@ -7,6 +7,7 @@ use sinew_engine::{FieldInfo, Simulation};
 use sinew_io::run::{BodyParticles, Existing, Folder, Layout, Status, Summary, Writer};
 use sinew_stages::fields::{MASS, VOLUME};
 
+use crate::cut::{CutTable, Cutter};
 use crate::error::Result;
 use crate::model::Quantity;
 use crate::run::{describe, frame, send_times};
@@ -32,6 +33,7 @@ use crate::run::{describe, frame, send_times};
 pub struct Recorder {
     folder: Folder,
     writer: Writer,
+    cuts: CutTable,
     logged: Vec<Quantity>,
 }
 
@@ -71,12 +73,18 @@ impl Recorder {
         let columns = logged.iter().flat_map(|quantity| quantity.columns(&quantity.name()));
         let writer = Writer::start(&folder, &Layout::new(columns.collect(), Vec::new()))?;
         simulation.take_stage_times();
-        Ok(Self { folder, writer, logged })
+        Ok(Self { cuts: CutTable::new(&folder, None), folder, writer, logged })
+    }
+
+    /// Records a cutter's cuts too, so that the report and exported surfaces open along them.
+    pub fn with_cuts(self, cutter: Cutter) -> Self {
+        Self { cuts: CutTable::new(&self.folder, Some(cutter)), ..self }
     }
 
     /// Logs the present state as a frame, and the stage times since the last.
     pub fn frame(&mut self, simulation: &mut Simulation) -> Result<()> {
         send_times(&mut self.writer, simulation)?;
+        self.cuts.update()?;
         Ok(self.writer.frame(frame(&self.logged, simulation)?)?)
     }
 
@@ -91,6 +99,7 @@ impl Recorder {
     /// Also gives the time for which the writer's thread was busy.
     pub(crate) fn close(mut self, simulation: &mut Simulation) -> Result<(Summary, Duration)> {
         send_times(&mut self.writer, simulation)?;
+        self.cuts.update()?;
         let busy = self.writer.finish()?.busy;
         let mut summary = Summary::default();
         describe(&mut summary, simulation);

@@ -2,6 +2,7 @@
 
 use sinew_engine::{Graph, Particles, Stage};
 
+use super::cuts::Cuts;
 use super::gauge::Gauge;
 use super::sampled::Sampled;
 use super::solid::SolidRecord;
@@ -24,6 +25,7 @@ pub(crate) enum Phase {
 pub(crate) struct Assembly<'a> {
     pub(crate) scene: &'a Scene,
     pub(crate) particles: Particles,
+    pub(crate) cuts: Cuts,
     pub(crate) gauges: Vec<Gauge>,
     /// What bounds the step of the mechanics.
     pub(crate) limits: Vec<Limit>,
@@ -35,7 +37,7 @@ pub(crate) struct Assembly<'a> {
 impl<'a> Assembly<'a> {
     pub(crate) fn new(scene: &'a Scene, particles: Particles) -> Self {
         let (gauges, limits, solids, warnings, stages) = Default::default();
-        Self { scene, particles, gauges, limits, solids, warnings, stages }
+        Self { scene, particles, cuts: Cuts::default(), gauges, limits, solids, warnings, stages }
     }
 
     /// Adds a stage for one body. Stages of one name become one, with a kernel for each body.

@@ -79,7 +79,13 @@ fn add_tissue(
     let stages = stages.map_err(|error| settings.place.error(error.to_string(), ""))?;
     assembly.add(Phase::Electrics, body, stages.monodomain);
     assembly.add(Phase::Electrics, body, stages.cell);
-    Ok(Limit::new(stages.time_step_limit, "diffusion and the cell", &body.body.name))
+    let mut seconds = stages.time_step_limit;
+    if let Some(parts) = assembly.cuts.of(body) {
+        let fibres = body.fibres.as_deref();
+        let refit = electrics::Refit::new(&tissue, body.id, body.stencil(), fibres, seconds);
+        seconds = parts.electrics.insert(refit).time_step_limit();
+    }
+    Ok(Limit::new(seconds, "diffusion and the cell", &body.body.name))
 }
 
 /// A front is about D / c wide, with D the diffusivity and c its speed, and narrowest in the

@@ -1,6 +1,7 @@
 //! From a scene to particles and a graph of stages.
 
 mod assembly;
+mod cuts;
 pub(crate) mod deck;
 mod electrics;
 mod fluid;
@@ -26,6 +27,7 @@ use sinew_stages::fields::{DENSITY, FIBRE, MASS, VELOCITY, VOLUME};
 use sinew_stages::touch::Tool;
 
 use self::assembly::Assembly;
+use self::cuts::Cuts;
 use self::gauge::Weighted;
 pub(crate) use self::gauge::{Gauge, PROBES};
 pub(crate) use self::quantity::Quantity;
@@ -38,6 +40,7 @@ pub(crate) use self::solid::SolidRecord;
 use self::solid::Spread;
 pub(crate) use self::step::COURANT;
 use self::step::Limit;
+use crate::cut::{Cutter, Cutting};
 use crate::error::{Place, Result};
 use crate::scene::tissue::Material;
 use crate::scene::{Body, Named, OutputSettings, RunSettings, Scene};
@@ -61,6 +64,7 @@ pub struct Model {
     particles: Particles,
     graph: Graph,
     step: Limit,
+    cutting: Option<Cutting>,
     probes: Vec<Weighted>,
     gauges: Vec<Gauge>,
     logged: Vec<FieldInfo>,
@@ -94,6 +98,22 @@ pub(crate) struct BodyRecord {
 impl Model {
     /// Reads the scene's shapes, fills them with particles and chooses stages and a time step.
     pub fn new(scene: &Scene) -> Result<Self> {
+        Self::build(scene, false)
+    }
+
+    /// Like [`new`](Self::new), but its [`cutter`](Self::cutter) can cut every solid and every body
+    /// with electrics. That takes more memory, and may shorten the time step.
+    pub fn cuttable(scene: &Scene) -> Result<Self> {
+        Self::build(scene, true)
+    }
+
+    /// What cuts this model's simulation. There is one if it is [`cuttable`](Self::cuttable), or if
+    /// a cut in its scene reaches a body. A clone of the model has its own.
+    pub fn cutter(&self) -> Option<Cutter> {
+        self.cutting.as_ref().map(|cutting| cutting.0.clone())
+    }
+
+    fn build(scene: &Scene, cuttable: bool) -> Result<Self> {
         solid::check_equilibrium(scene)?;
         let (mut particles, mut room) = (Particles::new(), Room::new(scene));
         let bodies = scene
@@ -101,6 +121,7 @@ impl Model {
             .map(|body| Sampled::new((*body).clone(), &mut particles, &mut room));
         let mut bodies = bodies.collect::<Result<Vec<_>>>()?;
         let mut assembly = Assembly::new(scene, particles);
+        assembly.cuts = Cuts::new(scene, &bodies, cuttable, &mut assembly.warnings)?;
         gauge::add_anchors(&mut assembly, &bodies)?;
         let probes = gauge::weigh_probes(&mut assembly, &bodies)?;
         let electrical = electrics::add(&mut assembly, &bodies)?;
@@ -117,11 +138,13 @@ impl Model {
         let own = electrical.map_or(step.seconds, |limit| limit.seconds);
         let mut graph = assembly.graph(|electrics| step::own_step(electrics, own, step.seconds));
         let tools = touch::add(&mut assembly, &bodies, &mut graph, step.seconds)?;
+        let (tissues, script) = std::mem::take(&mut assembly.cuts).finish(&bodies);
         let Assembly { particles, gauges, solids, warnings, .. } = assembly;
-        Ok(Self {
+        let mut model = Self {
             particles,
             graph,
             step,
+            cutting: None,
             probes,
             gauges,
             logged: Vec::new(),
@@ -133,7 +156,15 @@ impl Model {
             output: scene.output.clone(),
             scene: scene.to_toml(),
             warnings,
-        })
+        };
+        if cuttable || !script.is_empty() {
+            let cutting = model.cutting.insert(Cutting::new(&model.bodies, tissues, script));
+            let first = model.graph.names().first().map(|&name| name.to_owned());
+            if let Some((first, stage)) = first.zip(cutting.stage()) {
+                model.graph.insert_before(&first, stage)?;
+            }
+        }
+        Ok(model)
     }
 
     /// The stages of a step.
@@ -217,6 +248,8 @@ impl Model {
         graph: &Graph,
         scheduler: impl Scheduler + 'static,
     ) -> Result<Simulation> {
+        let graph =
+            &self.cutting.as_ref().map_or_else(|| graph.clone(), |cutting| cutting.bind(graph));
         let bytes = self.bytes(&graph.compile(&self.particles)?);
         drop(self.bodies);
         room::check_fields(bytes)?;

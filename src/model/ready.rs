@@ -7,6 +7,7 @@ use sinew_engine::{FieldInfo, Graph, Plan};
 
 use super::gauge::{Gauge, PROBES, probe_stage};
 use super::{Model, Quantity, solid};
+use crate::cut::Cutter;
 use crate::error::Result;
 use crate::scene::{End, Every};
 
@@ -28,6 +29,7 @@ pub(crate) struct Ready {
     pub(crate) graph: Graph,
     pub(crate) gauges: Vec<Gauge>,
     pub(crate) logged: Vec<Quantity>,
+    pub(crate) cutter: Option<Cutter>,
 }
 
 impl Model {
@@ -91,7 +93,7 @@ impl Model {
             graph.push(framed.on_request());
         }
         graph.push(probes.every(period));
-        Ok(Ready { graph, gauges, logged })
+        Ok(Ready { graph, gauges, logged, cutter: self.cutter() })
     }
 
     /// The model's size, time step, memory and plan, as `sinew check` prints them.

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use sinew_engine::Simulation;
 use sinew_io::run::{Folder, Frame, Layout, Mark, ProbeSummary, Summary, Writer};
 
+use crate::cut::{CutTable, SavedCuts};
 use crate::error::Result;
 use crate::model::{FRAME_OUTPUTS, Gauge, PROBES, Quantity, Ready};
 
@@ -26,10 +27,13 @@ pub(super) struct Tally {
     /// The seconds of stepping, and of each stage, before the simulation was loaded.
     stepping: f64,
     stages: Vec<f64>,
+    #[serde(default)]
+    pub(super) cuts: SavedCuts,
 }
 
 pub(super) struct Log {
     writer: Writer,
+    cuts: CutTable,
     logged: Vec<Quantity>,
     gauges: Vec<Gauge>,
     tally: Tally,
@@ -43,19 +47,21 @@ impl Log {
         simulation: &mut Simulation,
         (mark, mut tally): (Mark, Tally),
     ) -> Result<Self> {
-        let Ready { gauges, logged, .. } = ready;
+        let Ready { gauges, logged, cutter, .. } = ready;
+        let mut cuts = CutTable::new(folder, cutter);
+        cuts.update()?;
         let fields = logged.iter().flat_map(|quantity| quantity.columns(&quantity.name()));
         let layout =
             Layout::new(fields.collect(), gauges.iter().flat_map(Gauge::columns).collect());
         simulation.take_stage_times();
         tally.readings.resize(gauges.len(), Reading::default());
         tally.stages.resize(simulation.plan().stages().len(), 0.0);
-        Ok(Self { writer: Writer::resume(folder, &layout, mark)?, logged, gauges, tally })
+        Ok(Self { writer: Writer::resume(folder, &layout, mark)?, cuts, logged, gauges, tally })
     }
 
     /// Makes the output so far durable, and gives what [`Log::start`] needs to go on from here.
     pub(super) fn mark(&mut self, simulation: &Simulation) -> Result<(Mark, Tally)> {
-        Ok((self.writer.mark()?, self.tally_now(simulation)))
+        Ok((self.writer.mark()?, Tally { cuts: self.cuts.save(), ..self.tally_now(simulation) }))
     }
 
     fn tally_now(&self, simulation: &Simulation) -> Tally {
@@ -75,6 +81,7 @@ impl Log {
         let frame = frame(&self.logged, simulation)?;
         // The time to compute a frame's fields belongs to no step.
         simulation.take_stage_times();
+        self.cuts.update()?;
         Ok(self.writer.frame(frame)?)
     }
 
@@ -117,7 +124,7 @@ impl Log {
         simulation: &mut Simulation,
         summary: &mut Summary,
     ) -> Result<()> {
-        let collected = self.collect(simulation);
+        let collected = self.collect(simulation).and(self.cuts.update());
         let Tally { stepping, stages, .. } = self.tally_now(simulation);
         summary.stages.iter_mut().zip(stages).for_each(|(stage, total)| stage.seconds = total);
         summary.wall_time = stepping;

@@ -144,6 +144,7 @@ impl<'a> Run<'a> {
         let mut simulation = model.load(&ready.graph, scheduler)?;
         let mut logged = Default::default();
         if let Some(Checkpoint { record, columns }) = saved {
+            record.tally.cuts.repeat(ready.cutter.as_ref(), &mut simulation)?;
             simulation.restore(&Snapshot::new(record.clock, columns))?;
             pace = pace.resume(record.pace, &mut simulation)?;
             logged = (record.mark, record.tally);

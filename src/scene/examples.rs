@@ -15,6 +15,7 @@ pub(super) const EXAMPLES: &[Example] = &[
     Example { name: "twitch", text: include_str!("examples/twitch.toml") },
     Example { name: "liver", text: include_str!("examples/liver.toml") },
     Example { name: "palpation", text: include_str!("examples/palpation.toml") },
+    Example { name: "incision", text: include_str!("examples/incision.toml") },
 ];
 
 impl Example {

@@ -6,6 +6,7 @@
 mod anchor;
 mod body;
 mod curve;
+pub(crate) mod cut;
 mod electrics;
 mod examples;
 mod file;
@@ -165,6 +166,7 @@ impl PartialEq for Scene {
         (&self.run, &self.output, &self.reduce) == (&other.run, &other.output, &other.reduce)
             && self.has_same::<Body>(other)
             && self.has_same::<Anchor>(other)
+            && self.has_same::<cut::Cut>(other)
             && self.has_same::<Load>(other)
             && self.has_same::<Stimulus>(other)
             && self.has_same::<Probe>(other)

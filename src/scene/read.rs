@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::cut::Cut;
 use super::table::Table;
 use super::tree::{Data, Node};
 use super::{
@@ -48,6 +49,11 @@ fn read_scene(root: &mut Table) -> Result<Scene> {
     let mut columns = Names(HashMap::from([("time".to_owned(), None)]));
     let anchors = attached(root, "anchor", &mut columns, &body_names, Anchor::read)?;
     let loads = attached(root, "load", &mut Names::default(), &body_names, Load::read)?;
+    let mut cut_names = Names::default();
+    let cuts = root.tables("cut", |table, index| {
+        let name = cut_names.claim(table, "cut", index)?;
+        Cut::read(table, name, &body_names)
+    })?;
     let stimuli = attached(root, "stimulus", &mut Names::default(), &body_names, Stimulus::read)?;
     let probes = attached(root, "probe", &mut columns, &body_names, Probe::read)?;
     let tools = root.tables("tool", |table, index| {
@@ -60,6 +66,7 @@ fn read_scene(root: &mut Table) -> Result<Scene> {
     scene.spawn(bodies);
     scene.spawn(anchors);
     scene.spawn(loads);
+    scene.spawn(cuts);
     scene.spawn(stimuli);
     scene.spawn(probes);
     scene.spawn(tools);

@@ -1,5 +1,6 @@
 //! The physics of Sinew, as stages that run on every scheduler.
 
+pub mod cut;
 pub mod electrics;
 pub mod fibres;
 pub mod fields;

@@ -1,6 +1,7 @@
 //! Whole scenes, through the library.
 
 mod compose;
+mod cuts;
 mod faults;
 mod fluid;
 mod pace;

@@ -27,7 +27,8 @@ pub(super) fn write(selection: &Selection, binary: bool, to: &Destination) -> Re
     if selection.count() > MOST_FRAMES {
         return Err(refuse("there are more frames than the format allows"));
     }
-    let skin = Skin::of(selection.run)?;
+    let skin =
+        Skin::at(selection.run, selection.run.times()[selection.frames[selection.count() - 1]])?;
     let rest = skin.rest();
     let centre = rest.vertices.iter().sum::<DVec3>() / rest.vertices.len() as f64;
     let shifts = |number: usize| {

@@ -35,8 +35,8 @@ pub fn surface(selection: &Selection, to: &Destination) -> Result<(), Error> {
             "choose one, or use .glb or --to vtk --surface",
         );
     }
-    let skin = Skin::of(selection.run)?;
     let frame = selection.run.frame(selection.frames[selection.count() - 1], &selection.fields)?;
+    let skin = Skin::at(selection.run, frame.time())?;
     let vertices = selection.vertices(&skin, &frame);
     to.write(|out| write(out, &Still { selection, skin, frame, vertices }))
 }

@@ -19,8 +19,12 @@ const HEADER: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile versi
 /// Writes a folder with `particles.pvd` and a `.vtu` file for each frame. With `surface`, it also
 /// has `surface.pvd`, a series of the bodies' surfaces with the same fields.
 pub fn vtk(selection: &Selection, surface: bool, to: &Destination) -> Result<(), Error> {
-    let skin = surface.then(|| Skin::of(selection.run)).transpose()?;
-    let rest = selection.run.particles();
+    let (run, rest) = (selection.run, selection.run.particles());
+    let cuts = (0..rest.bodies.len()).filter(|_| surface).map(|body| run.cuts(body));
+    let cuts = cuts.collect::<Result<Vec<_>, _>>()?;
+    let made = |time: f64| cuts.iter().map(|cuts| cuts.before(time).len()).sum::<usize>();
+    let open = |time: f64| Ok::<_, Error>((made(time), Skin::at(run, time)?));
+    let mut skin = surface.then(|| open(run.times()[selection.frames[0]])).transpose()?;
     let count = rest.positions.len();
     let bodies = (0_u32..).zip(&rest.bodies).flat_map(|(k, body)| body.1.clone().map(move |_| k));
     let mut constants = vec![
@@ -42,7 +46,11 @@ pub fn vtk(selection: &Selection, surface: bool, to: &Destination) -> Result<(),
                     })
                 })
             })?;
-            let Some(skin) = &skin else { continue };
+            let Some(skin) = &mut skin else { continue };
+            if skin.0 != made(frame.time()) {
+                *skin = open(frame.time())?;
+            }
+            let skin = &skin.1;
             file(folder, &frame_name(SURFACE, *number), |out| {
                 grid(out, &selection.vertices(skin, &frame), &skin.rest().triangles, |out| {
                     fields(out, &selection.fields, &super::on_surface(skin, &frame))

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use self::thin::Thinned;
 use crate::encode::bytes;
 use crate::run::{Destination, Error, Logged, Reader, Region};
-use crate::skin::{self, NEIGHBOURS, Skin};
+use crate::skin::{NEIGHBOURS, Skin};
 
 /// The bytes of data in a page, which base 64 makes 20 MB.
 const ROOM: usize = 14_900_000;
@@ -40,14 +40,21 @@ pub fn write(run: &Reader, to: &Destination) -> Result<(), Error> {
         let surfaces = (0..rest.bodies.len()).map(|body| run.surface(body));
         let surfaces = surfaces.collect::<Result<Vec<_>, _>>()?;
         let vertices: usize = surfaces.iter().map(|surface| surface.vertices.len()).sum();
-        let room = ROOM.saturating_sub(probe_bytes + vertices.min(MOST_VERTICES) * VERTEX_BYTES);
+        let cuts = (0..rest.bodies.len()).map(|body| run.cuts(body));
+        let cuts = cuts.collect::<Result<Vec<_>, _>>()?;
+        let cuts: Vec<_> = cuts.iter().map(|cuts| cuts.before(f64::INFINITY)).collect();
+        // An opened surface is made anew, so its size is not known yet.
+        let is_cut = cuts.iter().any(|cuts| !cuts.is_empty());
+        let drawn = if is_cut { MOST_VERTICES } else { vertices.min(MOST_VERTICES) };
+        let room = ROOM.saturating_sub(probe_bytes + drawn * VERTEX_BYTES);
         let thinned = Thinned::new(rest, run.times().len(), columns, room);
         let mut skin = Skin::default();
-        for (surface, ids) in surfaces.into_iter().zip(&thinned.bodies) {
+        for ((surface, ids), cuts) in surfaces.into_iter().zip(&thinned.bodies).zip(cuts) {
             let most = surface.vertices.len() as f64 * MOST_VERTICES as f64 / vertices as f64;
             let places: Vec<_> = ids.iter().map(|&id| rest.positions[id]).collect();
-            skin.add_body(skin::coarsen(surface, most as usize), &places);
+            skin.add_at_most(most as usize, surface, &places, cuts);
         }
+        let vertices = if is_cut { skin.rest().vertices.len() } else { vertices };
 
         let ids = thinned.bodies.concat();
         let regions = write_rest(out, run, &thinned, &skin)?;

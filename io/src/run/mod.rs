@@ -22,6 +22,7 @@
 
 mod atomic;
 mod checkpoint;
+mod cuts;
 mod destination;
 mod error;
 mod folder;
@@ -40,6 +41,7 @@ mod worker;
 mod writer;
 
 pub use checkpoint::{Checkpoint, fingerprint};
+pub use cuts::Cuts;
 pub use destination::Destination;
 pub use error::Error;
 pub use folder::{Existing, Folder};

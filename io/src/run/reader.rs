@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use arrow_array::types::{Float32Type, Int64Type};
 use glam::DVec3;
 
+use super::cuts::{self, Cuts};
 use super::error::{Error, Result};
 use super::folder::{PARTICLES, PROBES, SCENE, SCRATCH, SUMMARY};
 use super::ledger;
@@ -139,6 +140,14 @@ impl Reader {
         let (name, ids) = &bodies[body];
         let given = rest::read_surface(&self.path, name)?;
         Ok(crate::skin::enclose(&positions[ids.clone()], &sizes[ids.clone()], given))
+    }
+
+    /// The cuts of a body, counted from 0.
+    ///
+    /// # Panics
+    /// If there is no such body.
+    pub fn cuts(&self, body: usize) -> Result<Cuts> {
+        cuts::read(&self.path, &self.particles.bodies[body].0)
     }
 
     /// The particles that each anchor, stimulus and load acts on.

@@ -14,7 +14,8 @@ use super::table::{self, TableFile, doubles, measured};
 use crate::geometry::Surface;
 
 pub(super) const FOLDER: &str = "rest";
-pub(super) const FILES: [&str; 3] = [VERTICES, TRIANGLES, REGIONS];
+pub(super) const FILES: [&str; 4] = [VERTICES, TRIANGLES, REGIONS, CUTS];
+pub(super) const CUTS: &str = "rest/cuts.parquet";
 const VERTICES: &str = "rest/vertices.parquet";
 const TRIANGLES: &str = "rest/triangles.parquet";
 const REGIONS: &str = "rest/regions.parquet";
@@ -67,7 +68,7 @@ impl Folder {
         self.write_table(REGIONS, vec![text("kind"), text("name"), integer("id")], members)
     }
 
-    fn write_table(
+    pub(super) fn write_table(
         &self,
         name: &str,
         fields: Vec<Field>,
@@ -82,7 +83,7 @@ impl Folder {
     }
 }
 
-fn repeated(text: &str, rows: usize) -> ArrayRef {
+pub(super) fn repeated(text: &str, rows: usize) -> ArrayRef {
     Arc::new(StringArray::from_iter_values(std::iter::repeat_n(text, rows)))
 }
 

@@ -6,6 +6,8 @@ use rstar::primitives::GeomWithData;
 
 /// Enough to reach the second layer of a lattice from a flat face.
 pub(crate) const NEIGHBOURS: usize = 16;
+/// The particles that are looked at for those, of which cuts may hide most.
+const CANDIDATES: usize = 4 * NEIGHBOURS;
 /// Added to the neighbours' spread in every direction, as a share of its trace. Where they lie in
 /// a plane or on a line, the fit is then constant across it.
 const RIDGE: f64 = 1e-3;
@@ -23,21 +25,43 @@ impl Fit {
     }
 }
 
-/// A fit for each point, to particles whose ids start at `first_id`.
-pub(super) fn fits(points: &[DVec3], particles: &[DVec3], first_id: usize) -> Vec<Fit> {
-    let entries = particles.iter().enumerate().map(|(i, at)| GeomWithData::new(at.to_array(), i));
-    let tree = RTree::bulk_load(entries.collect());
-    let fit = |&point: &DVec3| {
-        let nearest = tree.nearest_neighbor_iter(point.to_array()).take(NEIGHBOURS + 1);
-        let nearest: Vec<_> = nearest.map(|entry| entry.data).collect();
-        let offsets: Vec<_> = nearest.iter().map(|&i| particles[i] - point).collect();
+/// Fits points to the particles of one body.
+pub(super) struct Fitter<'a> {
+    particles: &'a [DVec3],
+    first_id: usize,
+    tree: RTree<GeomWithData<[f64; 3], usize>>,
+}
+
+impl<'a> Fitter<'a> {
+    pub(super) fn new(particles: &'a [DVec3], first_id: usize) -> Self {
+        let all = particles.iter().enumerate().map(|(i, at)| GeomWithData::new(at.to_array(), i));
+        Self { particles, first_id, tree: RTree::bulk_load(all.collect()) }
+    }
+
+    /// The place of the nearest particle that is `eligible`.
+    pub(super) fn nearest(&self, point: DVec3, eligible: impl Fn(DVec3) -> bool) -> Option<DVec3> {
+        self.candidates(point).map(|i| self.particles[i]).find(|&at| eligible(at))
+    }
+
+    /// A fit to the nearest particles that are `eligible`, or to the nearest of all if none is.
+    pub(super) fn fit(&self, point: DVec3, eligible: impl Fn(DVec3) -> bool) -> Fit {
+        let chosen = self.candidates(point).filter(|&i| eligible(self.particles[i]));
+        let mut nearest: Vec<_> = chosen.take(NEIGHBOURS + 1).collect();
+        if nearest.is_empty() {
+            nearest.extend(self.candidates(point).next());
+        }
+        let offsets: Vec<_> = nearest.iter().map(|&i| self.particles[i] - point).collect();
         let mut fit = Fit::default();
         for (slot, weight) in weigh(&offsets).into_iter().enumerate() {
-            (fit.ids[slot], fit.weights[slot]) = ((first_id + nearest[slot]) as u32, weight as f32);
+            let id = self.first_id + nearest[slot];
+            (fit.ids[slot], fit.weights[slot]) = (id as u32, weight as f32);
         }
         fit
-    };
-    points.iter().map(fit).collect()
+    }
+
+    fn candidates(&self, point: DVec3) -> impl Iterator<Item = usize> {
+        self.tree.nearest_neighbor_iter(point.to_array()).take(CANDIDATES).map(|entry| entry.data)
+    }
 }
 
 /// The median distance from a particle to the next, or a millimetre if that is none.

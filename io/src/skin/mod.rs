@@ -2,13 +2,15 @@
 
 mod fit;
 mod level_set;
+mod opened;
 mod remesh;
+mod slits;
+mod voxels;
 
 use glam::DVec3;
 
-use self::fit::Fit;
+use self::fit::{Fit, Fitter};
 pub(crate) use self::fit::{NEIGHBOURS, spacing};
-pub(crate) use self::remesh::coarsen;
 use crate::geometry::Surface;
 use crate::run::{Error, Reader};
 
@@ -16,6 +18,8 @@ use crate::run::{Error, Reader};
 const VOLUME_TOLERANCE: f64 = 0.03;
 /// Edges are split until they are no longer than this many spacings, so that they can bend.
 const LONGEST_EDGE: f64 = 1.5;
+/// The cells in which a surface with cuts is contoured, in spacings.
+const OPENED_CELL: f64 = 0.62;
 
 /// A closed surface with the volume of some particles, fine enough to follow their motion.
 ///
@@ -45,19 +49,59 @@ pub struct Skin {
 }
 
 impl Skin {
-    /// The surfaces of all the bodies of a run.
+    /// The surfaces of all the bodies of a run, opened along all their cuts.
     pub fn of(run: &Reader) -> Result<Self, Error> {
+        Self::at(run, f64::INFINITY)
+    }
+
+    /// The same, with only the cuts that were made before a time.
+    pub fn at(run: &Reader, time: f64) -> Result<Self, Error> {
         let mut skin = Self::default();
         for (body, (_, ids)) in run.particles().bodies.iter().enumerate() {
-            skin.add_body(run.surface(body)?, &run.particles().positions[ids.clone()]);
+            let particles = &run.particles().positions[ids.clone()];
+            skin.add_cut_body(run.surface(body)?, particles, run.cuts(body)?.before(time));
         }
         Ok(skin)
     }
 
     /// Ties a surface to a body's particles at rest, whose ids follow those of earlier bodies.
     pub fn add_body(&mut self, surface: Surface, particles: &[DVec3]) {
+        self.add_cut_body(surface, particles, &[]);
+    }
+
+    /// Like [`add_body`](Self::add_body), for a body that is cut along triangles at rest. Its
+    /// surface is then made anew, with a face on each side of each cut, and is still closed.
+    pub fn add_cut_body(&mut self, surface: Surface, particles: &[DVec3], cuts: &[[DVec3; 3]]) {
+        self.add_at_most(usize::MAX, surface, particles, cuts);
+    }
+
+    /// The surface is made coarser if it would have more than about `most` vertices.
+    pub(crate) fn add_at_most(
+        &mut self,
+        most: usize,
+        surface: Surface,
+        particles: &[DVec3],
+        cuts: &[[DVec3; 3]],
+    ) {
+        let fitter = Fitter::new(particles, self.particles);
+        let (surface, fits) = if cuts.is_empty() {
+            let surface = remesh::coarsen(surface, most);
+            let fits = surface.vertices.iter().map(|&at| fitter.fit(at, |_| true)).collect();
+            (surface, fits)
+        } else {
+            let spacing = (surface.volume() / particles.len() as f64).cbrt();
+            let open = |cell| opened::open(&surface, cell, (&fitter, spacing), cuts);
+            let mut cell =
+                (OPENED_CELL * spacing).max((surface.area() / most.max(64) as f64).sqrt());
+            let mut opened = open(cell);
+            while opened.1.len() > most.max(64) {
+                cell *= 1.05 * (opened.1.len() as f64 / most.max(64) as f64).sqrt();
+                opened = open(cell);
+            }
+            opened
+        };
         let first = self.rest.vertices.len() as u32;
-        self.fits.extend(fit::fits(&surface.vertices, particles, self.particles));
+        self.fits.extend(fits);
         self.particles += particles.len();
         self.triangle_counts.push(surface.triangles.len());
         self.rest.vertices.extend(surface.vertices);

@@ -43,7 +43,7 @@ fn longest_edge(vertices: &[DVec3], [a, b, c]: [u32; 3]) -> ([u32; 3], f64) {
 
 /// Merges the vertices in each cell of a grid until at most `most` are left, or eight. The result
 /// is fit to look at, but may pinch.
-pub(crate) fn coarsen(surface: Surface, most: usize) -> Surface {
+pub(super) fn coarsen(surface: Surface, most: usize) -> Surface {
     if surface.vertices.len() <= most {
         return surface;
     }

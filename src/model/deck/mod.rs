@@ -17,6 +17,7 @@ use super::Model;
 use super::room::Room;
 use super::sampled::Sampled;
 use crate::error::Result;
+use crate::scene::cut::Cut;
 use crate::scene::solid::{Drive, Solid};
 use crate::scene::{Anchor, Body, Curve, End, Load, LoadKind, Scene, Tool};
 
@@ -49,6 +50,10 @@ pub struct Deck {
 impl Deck {
     /// Meshes each body on its lattice. What the solver cannot express is an error that names it.
     pub fn new(scene: &Scene, solver: Solver) -> Result<Self> {
+        if let Some(cut) = scene.all::<Cut>().next() {
+            let help = "remove the [[cut]], or give a shape that has the slit in it";
+            return Err(solver.refuse(&cut.place, &format!("cut `{}`", cut.name), help));
+        }
         let is_dynamic = !matches!(scene.run.end, End::Equilibrium { .. });
         let bodies: Vec<Body> = scene.all::<Body>().map(|body| (*body).clone()).collect();
         let solids = bodies.iter().map(|body| solver.solid(body, is_dynamic));

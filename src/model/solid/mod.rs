@@ -107,7 +107,11 @@ pub(super) fn add(
     let travel = scene.all::<Anchor>().map(|a| a.path.last().length()).fold(0.0, f64::max);
     let (travel, shear) = (travel.max(super::touch::travel(scene, size)), solid.shear_moduli());
     let ramp = (2.0 * size.max(5.0 * travel) / body.spacing * solid.wave_speed_ratio()) as u64;
+    let cuttable = assembly.cuts.of(body).is_some();
     let stages = if matches!(scene.run.end, End::Equilibrium { .. }) {
+        if cuttable {
+            solid.allow_cuts(&body.masses().collect::<Vec<_>>(), None)?;
+        }
         solid.relax(&mut assembly.particles, body.id, ramp)?
     } else {
         let mut masses: Vec<f64> = body.masses().collect();
@@ -122,11 +126,17 @@ pub(super) fn add(
                 body.body.name
             ));
         }
-        let seconds = solid.time_step(&masses)?;
+        let mut seconds = solid.time_step(&masses)?;
+        if cuttable {
+            seconds = solid.allow_cuts(&masses, Some(seconds))?;
+        }
         drop(masses);
         assembly.limits.push(Limit::new(seconds, "the fastest vibration", &body.body.name));
         solid.dynamics(&mut assembly.particles, body.id)?
     };
+    if let Some(parts) = assembly.cuts.of(body) {
+        parts.solid = stages.refit;
+    }
     for stage in stages.step {
         let phase = match stage.name() {
             "anchors" => Phase::Hold,

@@ -12,6 +12,7 @@ mod cable;
 mod cell;
 mod fitzhugh_nagumo;
 mod monodomain;
+mod refit;
 mod tissue;
 
 pub use activation::Activation;
@@ -19,4 +20,5 @@ pub use aliev_panfilov::AlievPanfilov;
 pub use cell::{ACTIVATION_TIME, Cell, Membrane, RECOVERY, Stimulus};
 pub use fitzhugh_nagumo::FitzHughNagumo;
 pub use monodomain::DIFFUSION_RATE;
+pub use refit::Refit;
 pub use tissue::{ElectricStages, Electrics};

@@ -18,8 +18,8 @@ use crate::stencil::{BOND_WEIGHT, Diffusion};
 /// The rate at which diffusion changes the potential. The stage `cell` applies it.
 pub const DIFFUSION_RATE: Field = Field::new("diffusion_rate", "V/s").starting_at(0.0);
 
-const CORRECTION: Field<Symmetric> = Field::new("diffusion_correction", "m/s");
-const COUPLING: Field = Field::new("diffusion_coupling", "m^3/s");
+pub(super) const CORRECTION: Field<Symmetric> = Field::new("diffusion_correction", "m/s");
+pub(super) const COUPLING: Field = Field::new("diffusion_coupling", "m^3/s");
 const FLOW: Field<Vec3> = Field::new("diffusion_flow", "V m^2/s");
 
 /// Gives a body the coefficients of its diffusion, and returns the stage that uses them.

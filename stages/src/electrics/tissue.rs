@@ -113,15 +113,8 @@ impl<C: Cell<N>, const N: usize> Electrics<C, N> {
             particles.fill(body, field, rest as f32);
         }
 
-        let along = self.diffusivity(self.conductivity_along);
-        let across = self.diffusivity(self.conductivity_across);
-        // Fronts are sharpest in the slow direction, so that is the one to make compact. The floor
-        // keeps odd and even particles together when nothing flows in it.
-        let compact = along.min(across).max(0.1 * along.max(across));
-        let diffusion = Diffusion::new(stencil, compact, |i| {
-            let fibre = fibres.and_then(|fibres| fibres.get(i)).copied().unwrap_or_default();
-            DMat3::IDENTITY * across + outer(fibre) * (along - across)
-        });
+        let spread = self.spread();
+        let diffusion = Diffusion::new(stencil, spread.compact(), |i| spread.tensor(fibres, i));
 
         let peak = self.stimuli.iter().map(|stimulus| stimulus.peak.abs()).sum();
         let cell_limit =
@@ -136,6 +129,11 @@ impl<C: Cell<N>, const N: usize> Electrics<C, N> {
             cell: Stage::new("cell", StepCell { cell, stimuli, rate_scale }).on([body]),
             time_step_limit,
         })
+    }
+
+    pub(super) fn spread(&self) -> Spread {
+        let along = self.diffusivity(self.conductivity_along);
+        Spread { along, across: self.diffusivity(self.conductivity_across) }
     }
 
     fn diffusivity(&self, conductivity: f64) -> f64 {
@@ -162,5 +160,25 @@ impl<C: Cell<N>, const N: usize> Electrics<C, N> {
             return Ok(());
         };
         Err(Error::InvalidParticles(problem.into()))
+    }
+}
+
+/// The diffusivities along and across the fibres, in m^2/s.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Spread {
+    pub along: f64,
+    pub across: f64,
+}
+
+impl Spread {
+    /// Fronts are sharpest in the slow direction, so that is the one to make compact. The floor
+    /// keeps odd and even particles together when nothing flows in it.
+    pub fn compact(self) -> f64 {
+        self.along.min(self.across).max(0.1 * self.along.max(self.across))
+    }
+
+    pub fn tensor(self, fibres: Option<&[DVec3]>, i: usize) -> DMat3 {
+        let fibre = fibres.and_then(|fibres| fibres.get(i)).copied().unwrap_or_default();
+        DMat3::IDENTITY * self.across + outer(fibre) * (self.along - self.across)
     }
 }

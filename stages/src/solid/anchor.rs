@@ -89,7 +89,7 @@ impl Contact {
 #[derive(Clone, Copy)]
 pub(super) struct Layer {
     /// By columns: d; a / V; and the anchor's number, the penalty and the held axes as bits.
-    geometry: Field<Mat3>,
+    pub geometry: Field<Mat3>,
     pub gap: Field<Vec3>,
     pub pull: Field<Vec3>,
 }

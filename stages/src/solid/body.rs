@@ -7,6 +7,7 @@ use super::force::{Accelerate, BondStress, ElasticForce, HOURGLASS_SCALE, hourgl
 use super::gradient::Gradient;
 use super::outputs::TRUE_MASS;
 use super::parts::{Part, Parts};
+use super::refit::{Allowance, Refit};
 use super::slabs::{Slab, slabs};
 use super::stress::{Activate, Law};
 use super::{
@@ -36,6 +37,8 @@ pub struct SolidStages {
     pub reactions: Stage,
     /// Strain, stress and the like.
     pub outputs: Outputs,
+    /// What applies cuts, if the body [allows them](Solid::allow_cuts).
+    pub refit: Option<Refit>,
 }
 
 /// An elastic body with its anchors and loads, from which its stages are made.
@@ -69,6 +72,7 @@ pub struct Solid {
     activation: Option<Signal>,
     /// The masses without what has been added, if any has.
     true_masses: Option<Vec<f32>>,
+    cuts: Option<Allowance>,
 }
 
 impl Solid {
@@ -83,6 +87,7 @@ impl Solid {
             loads: Vec::new(),
             activation: None,
             true_masses: None,
+            cuts: None,
         }
     }
 
@@ -141,6 +146,14 @@ impl Solid {
         self.check(masses.len())?;
         self.true_masses = Some(masses.iter().map(|&mass| mass as f32).collect());
         Ok(spectrum::heavier(masses, &self.diagonal(true), self.stencil.volumes(), share))
+    }
+
+    /// Prepares for cuts, once all parts are given. From the [`time_step`](Self::time_step) it
+    /// gives one that stays stable after any cut. A body that is to [`relax`](Self::relax) has none.
+    pub fn allow_cuts(&mut self, masses: &[f64], time_step: Option<f64>) -> Result<f64> {
+        self.check(masses.len())?;
+        let allowance = Allowance::new(&self.parts, &self.stencil, masses, time_step);
+        Ok(self.cuts.insert(allowance).time_step)
     }
 
     /// The speed of the fastest pressure wave over that of the slowest shear wave, at equal density.
@@ -207,7 +220,12 @@ impl Solid {
     ) -> Result<SolidStages> {
         self.check(self.part_of.len())?;
         let supports = install(&self.stencil, &self.anchors, particles, body);
-        let parts = Parts::install(&self.parts, &self.part_of, &self.stencil, (particles, body));
+        let (part_of, cuttable) = (&self.part_of, self.cuts.is_some());
+        let parts =
+            Parts::install(&self.parts, part_of, &self.stencil, cuttable, (particles, body));
+        let refit = self.cuts.take().zip(parts.thin).map(|(allowance, thin)| {
+            Refit::new(allowance, &self.stencil, (part_of, thin), &supports, (particles, body))
+        });
         let mut loads = (empty("pressure"), empty("loads"));
         for (number, load) in std::mem::take(&mut self.loads).into_iter().enumerate() {
             loads = load.install(number, self.stencil.volumes(), (particles, body), loads);
@@ -233,6 +251,7 @@ impl Solid {
             step: forces.into_iter().chain(motion(&supports)).map(|s| s.on([body])).collect(),
             reactions: reactions.fold(empty("reactions"), Stage::then).on([body]),
             outputs: Outputs { body, gradient, parts, mass },
+            refit,
         })
     }
 

@@ -14,9 +14,9 @@ use super::anchor::Anchor;
 use crate::stencil::Stencil;
 
 /// One along the axes on which the particle is free, and zero along the others.
-const FREE: Field<glam::Vec3> = Field::new("solid:free_axes", "1");
+pub(super) const FREE: Field<glam::Vec3> = Field::new("solid:free_axes", "1");
 /// For each axis, what leaving out the held particles adds to the inverse moment.
-const CORRECTIONS: [Field<Symmetric>; 3] = [
+pub(super) const CORRECTIONS: [Field<Symmetric>; 3] = [
     Field::new("solid:guide_x", "1/m^2"),
     Field::new("solid:guide_y", "1/m^2"),
     Field::new("solid:guide_z", "1/m^2"),

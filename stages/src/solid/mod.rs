@@ -18,6 +18,7 @@ mod guide;
 mod load;
 mod outputs;
 mod parts;
+mod refit;
 mod slabs;
 mod spectrum;
 mod stress;
@@ -32,6 +33,7 @@ pub use load::Load;
 pub use outputs::{
     ENERGY, FIBRE_STRETCH, OUTPUTS, Outputs, STRAIN, STRESS, VOLUME_RATIO, VON_MISES,
 };
+pub use refit::Refit;
 use sinew_engine::{BondField, Field, Symmetric};
 pub use stress::Law;
 

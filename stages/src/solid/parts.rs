@@ -33,11 +33,13 @@ impl Part {
 }
 
 impl Parts {
-    /// Tells the particles their parts, unless all have the same.
+    /// Tells the particles their parts, unless all have the same. In a `cuttable` body any
+    /// particle may become thin.
     pub fn install(
         list: &[Part],
         part_of: &[usize],
         stencil: &Stencil,
+        cuttable: bool,
         (particles, body): (&mut Particles, BodyId),
     ) -> Self {
         let span = |i: usize| -> DMat3 { stencil.moment(i) * stencil.inverse_moment(i) };
@@ -45,7 +47,8 @@ impl Parts {
             |&i: &usize| stencil.volumes()[i] > 0.0 && span(i).diagonal().element_sum() < 2.5;
         let thin: Vec<usize> = (0..part_of.len()).filter(is_thin).collect();
         // The softest of their materials keeps all thin particles within the time step.
-        let moduli = thin.iter().map(|&i| list[part_of[i]].law.0.moduli().shear);
+        let used = thin.iter().map(|&i| &list[part_of[i]]).chain(list.iter().filter(|_| cuttable));
+        let moduli = used.map(|part| part.law.0.moduli().shear);
         let parts = Self { list: list.to_vec(), thin: moduli.reduce(f64::min) };
         if parts.is_mixed() {
             let mut numbers: Vec<f32> = part_of.iter().map(|&part| part as f32).collect();

@@ -19,7 +19,7 @@ const LAME: Field<Vec3> = Field::new("solid:lame", "Pa");
 const SIZE: BodyField = BodyField::new("solid:mode_size", "1");
 
 /// An isotropic material that is at least as stiff as a particle's own, in Pa.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Envelope {
     pub stiffest: f64,
     pub shear: f64,

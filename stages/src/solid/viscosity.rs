@@ -7,7 +7,8 @@ use super::{DISPLACEMENT_GRADIENT, MODULUS, PIOLA_STRESS};
 use crate::materials::Deformation;
 
 /// The strain at which the viscous branch would carry no stress.
-const RELAXED_STRAIN: Field<Symmetric> = Field::new("solid:relaxed_strain", "1").starting_at(0.0);
+pub(super) const RELAXED_STRAIN: Field<Symmetric> =
+    Field::new("solid:relaxed_strain", "1").starting_at(0.0);
 
 /// How many times stiffer than the material the branch is.
 pub(super) const BRANCH: f64 = 20.0;

@@ -29,18 +29,21 @@ impl<'a> Diffusion<'a> {
     /// With `tensor(i)` for D, and the kappa that gives a two-point stencil where the neighbourhood
     /// is isotropic and D is `compact` times the identity.
     pub fn new(stencil: &'a Stencil, compact: f64, tensor: impl Fn(usize) -> DMat3) -> Self {
-        let trace = |matrix: DMat3| matrix.diagonal().element_sum();
-        let coefficients = stencil.volumes().iter().enumerate().map(|(i, &volume)| {
-            let (moment, inverse) = (stencil.moment(i), stencil.inverse_moment(i));
-            let dimensions = trace(moment * inverse);
-            let kappa = (volume * compact * dimensions / trace(moment)).max(0.0);
-            let (eigen, floor) = (Eigen::new(moment), THIN * trace(moment) / dimensions);
-            let cut = FLAT * eigen.values.max_element();
-            let eased = eigen.map(|a| if a > cut { 1.0 / (a * a.max(floor)).sqrt() } else { 0.0 });
-            (eased * tensor(i) * eased * volume - inverse * kappa, kappa)
-        });
-        let (correction, coupling) = coefficients.unzip();
+        let all = (0..stencil.volumes().len()).map(|i| Self::fit(stencil, i, compact, tensor(i)));
+        let (correction, coupling) = all.unzip();
         Self { stencil, correction, coupling }
+    }
+
+    /// One particle's correction and coupling.
+    pub fn fit(stencil: &Stencil, i: usize, compact: f64, tensor: DMat3) -> (DMat3, f64) {
+        let trace = |matrix: DMat3| matrix.diagonal().element_sum();
+        let (moment, inverse) = (stencil.moment(i), stencil.inverse_moment(i));
+        let (volume, dimensions) = (stencil.volumes()[i], trace(moment * inverse));
+        let kappa = (volume * compact * dimensions / trace(moment)).max(0.0);
+        let (eigen, floor) = (Eigen::new(moment), THIN * trace(moment) / dimensions);
+        let cut = FLAT * eigen.values.max_element();
+        let eased = eigen.map(|a| if a > cut { 1.0 / (a * a.max(floor)).sqrt() } else { 0.0 });
+        (eased * tensor * eased * volume - inverse * kappa, kappa)
     }
 
     /// dE/df: the flow out of each particle.

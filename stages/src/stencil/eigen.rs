@@ -5,7 +5,7 @@ use glam::{DMat3, DVec3};
 use super::outer;
 
 /// The eigenvalues and eigenvectors of a positive semi-definite matrix.
-pub(super) struct Eigen {
+pub(crate) struct Eigen {
     pub values: DVec3,
     vectors: DMat3,
 }

@@ -15,14 +15,13 @@ mod eigen;
 
 pub use cloud::{nearest_bonds, summed_volumes};
 pub(crate) use diffusion::Diffusion;
+pub(crate) use eigen::Eigen;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use glam::{DMat3, DVec3};
 use sinew_engine::{BodyId, BondField, Bonds, Field, Particles, Symmetric};
-
-use eigen::Eigen;
 
 /// The weight `w_ij` of a bond, the same from both ends.
 pub const BOND_WEIGHT: BondField = BondField::new("bond_weight", "1");
@@ -117,6 +116,12 @@ impl Stencil {
         }
         let places = self.places[range.clone()].into();
         Self { places, volumes: self.volumes[range].to_vec(), bonds, weights }
+    }
+
+    /// Gives one particle's bonds other weights, in the order of [`Bonds::of`]. The other ends of
+    /// those bonds must be given the same weights.
+    pub(crate) fn reweigh(&mut self, i: usize, weights: impl IntoIterator<Item = f32>) {
+        self.weights[self.bonds.range(i)].iter_mut().zip(weights).for_each(|(old, new)| *old = new);
     }
 
     /// The places of the particles at rest.

@@ -2,6 +2,7 @@
 
 mod bodies;
 mod cells;
+mod enrichment;
 mod fibres;
 mod fluid;
 mod materials;

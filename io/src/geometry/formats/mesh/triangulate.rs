@@ -39,6 +39,17 @@ pub fn triangulate(
     Ok(surface)
 }
 
+impl Surface {
+    /// The triangles of one polygon, which may be concave, from its corners in order.
+    pub fn polygon(corners: &[DVec3]) -> Self {
+        let mut surface = Self { vertices: corners.to_vec(), triangles: Vec::new() };
+        if corners.len() >= 3 {
+            clip_ears(&mut surface, &(0..corners.len() as u32).collect::<Vec<_>>());
+        }
+        surface
+    }
+}
+
 fn clip_ears(surface: &mut Surface, face: &[u32]) {
     let mut ring = face.to_vec();
     // From the lowest corner, so that both sides of a shared quadrilateral get one diagonal.
