@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam::utils::CachePadded;
 
+use super::awake::Awake;
 use super::grid::{Grid, Listing};
 use super::isa::{FlushDenormals, InstructionSet, dispatch};
 use super::layout::STRIDE;
@@ -35,6 +36,7 @@ struct Scratch {
     shares: Vec<Line>,
     /// The chunk's part of each number that the round reduces, call after call.
     parts: Vec<f64>,
+    awake: Awake,
 }
 
 pub struct Executor {
@@ -150,8 +152,9 @@ impl Executor {
         self.pool.run(&|index, thread| {
             let chunk = &layout.chunks[index];
             let spare = (layout.blocks() + thread) * layout.block_size;
-            let Scratch { neighbours, shares, parts } = &mut *lock(&scratch[index]);
+            let Scratch { neighbours, shares, parts, awake } = &mut *lock(&scratch[index]);
             parts.clear();
+            awake.forget();
             // Reading the clock costs as much as a light kernel on a few tiles, so only some chunks
             // are timed, and not the same ones in every step.
             let chosen = index == 0 || (index as u64 + calls[0].step).is_multiple_of(4);
@@ -163,7 +166,10 @@ impl Executor {
                     || pass.reductions().iter().flat_map(|(f, by)| (0..f.width()).map(move |_| by));
                 shares.clear();
                 shares.extend(reduced().map(|by| Line([by.identity() as f32; 16])));
-                if applies(store, pass, call, chunk.body) {
+                if applies(store, pass, call, chunk.body)
+                    // SAFETY: these are the store's columns, and this thread has claimed the chunk.
+                    && let Some(occupied) = unsafe { awake.tiles(store, arena.0, chunk, pass) }
+                {
                     let fault = Cell::new(None);
                     let view = View {
                         table: &tables[call.pass],
@@ -183,7 +189,7 @@ impl Executor {
                         arena: arena.0,
                         first_place: layout.place(chunk.tiles.start),
                         passing: (passing[chunk.body.0], spare),
-                        occupied: &layout.occupied[chunk.tiles.clone()],
+                        occupied,
                     });
                     if let Some((id, fault)) = fault.get() {
                         lock(&failures).fail(

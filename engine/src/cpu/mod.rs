@@ -1,5 +1,6 @@
 //! The scheduler that runs kernels on the CPU's vector units, on several threads.
 
+mod awake;
 mod bonded;
 mod execute;
 mod grid;

@@ -33,8 +33,10 @@ impl Use {
     pub fn new(plan: &Plan, pass: &Pass) -> Self {
         let set = |fields: &[FieldInfo]| fields.iter().fold(0, |set, f| set | bit(plan, f));
         let (reads, far) = (set(pass.reads()), set(pass.neighbour_reads()));
-        // Lists are built only now and then.
-        if pass.kind() == Loop::Particles {
+        // The scheduler looks for waking particles in the column itself.
+        let far = far | set(pass.recording.awake.as_slice());
+        // Lists are built only now and then, and sleeping particles keep what they have.
+        if pass.kind() == Loop::Particles && pass.recording.awake.is_none() {
             Self { reads, writes: set(pass.writes()), far }
         } else {
             Self { reads: reads | set(pass.writes()), writes: 0, far }

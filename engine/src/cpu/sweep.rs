@@ -142,6 +142,7 @@ pub struct Sweep<'a> {
     pub first_place: usize,
     /// The fields that need not reach their columns, and the place of the thread's spare block.
     pub passing: (FieldSet, usize),
+    /// A tile without any is skipped.
     pub occupied: &'a [u16],
 }
 
@@ -164,6 +165,9 @@ impl<K: Kernel> Vectorised for (&Sweep<'_>, &K) {
             columns.starts[index % 256] = if passing.0 & field == 0 { start } else { spare };
         }
         for (index, &occupied) in occupied.iter().enumerate() {
+            if occupied == 0 {
+                continue;
+            }
             let place = first_place + index * S::f32s::LEN;
             let tile = Tile { view, columns: &columns, index, place, occupied };
             kernel.run(&mut Particle::<Wide<S>>::new(tile));

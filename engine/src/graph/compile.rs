@@ -1,7 +1,7 @@
 //! Checks a graph against its particles, and makes the plan.
 
 use super::plan::Node;
-use super::stage::{When, Work};
+use super::stage::{Extent, When, Work};
 use super::{Graph, Pass, Plan, Stage, hazard};
 use crate::error::{Error, Result};
 use crate::field::{BodyField, DISPLACEMENT, FieldInfo, REST};
@@ -81,8 +81,8 @@ impl Compiler<'_> {
         if !stage.work.is_empty() {
             self.plan.stages.push(stage.name.clone());
         }
-        for (work, bodies) in &stage.work {
-            let pass = self.pass(stage, work, bodies.as_deref(), guard)?;
+        for (work, extent) in &stage.work {
+            let pass = self.pass(stage, work, extent, guard)?;
             self.plan.passes.push(pass);
         }
         let passes = first..self.plan.passes.len();
@@ -101,16 +101,17 @@ impl Compiler<'_> {
         &mut self,
         stage: &Stage,
         work: &Work,
-        bodies: Option<&[BodyId]>,
+        extent: &Extent,
         guard: Option<BodyField>,
     ) -> Result<Pass> {
+        let bodies = extent.bodies.as_deref();
         let all = self.particles.bodies().iter().map(|body| body.id());
         if bodies.is_some_and(|bodies| bodies.iter().any(|body| body.0 >= all.len())) {
             return invalid(stage, "runs on a body of other particles: use these particles' ids");
         }
         let bodies: Vec<_> = all.filter(|id| bodies.is_none_or(|some| some.contains(id))).collect();
         let recording = match work {
-            Work::Particles(kernel) => kernel.record(),
+            Work::Particles(kernel) => kernel.record().only_where(extent.awake.map(Into::into)),
             Work::Bodies(kernel) => kernel.record(),
             #[cfg(feature = "vulkan")]
             Work::Spirv(shader) => shader.recording(),

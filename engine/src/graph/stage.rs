@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::Graph;
 use crate::error::Result;
-use crate::field::BodyField;
+use crate::field::{BodyField, Field};
 use crate::kernel::{BodyKernel, Compiled, CompiledWide, ForBodies, ForParticles, Kernel, Signal};
 use crate::particles::BodyId;
 use crate::search::{Locate, Search};
@@ -24,6 +24,14 @@ pub(crate) enum Work {
     #[cfg(feature = "vulkan")]
     Spirv(Arc<Spirv>),
     Host(Arc<HostFunction>),
+}
+
+/// Which particles a loop is limited to.
+#[derive(Clone, Default)]
+pub(crate) struct Extent {
+    pub bodies: Option<Vec<BodyId>>,
+    /// Particles in which this is zero may be skipped.
+    pub awake: Option<Field>,
 }
 
 /// In which steps a stage runs.
@@ -52,8 +60,7 @@ pub(crate) struct Rule {
 #[derive(Clone)]
 pub struct Stage {
     pub(crate) name: String,
-    /// Each loop, with the bodies that it is limited to.
-    pub(crate) work: Vec<(Work, Option<Vec<BodyId>>)>,
+    pub(crate) work: Vec<(Work, Extent)>,
     /// The stages within a group, which run after its own loops.
     pub(crate) inner: Graph,
     pub(crate) rule: Rule,
@@ -100,7 +107,7 @@ impl Stage {
     }
 
     fn with(mut self, work: Work) -> Self {
-        self.work.push((work, None));
+        self.work.push((work, Extent::default()));
         self
     }
 
@@ -144,10 +151,19 @@ impl Stage {
     }
 
     fn limit(&mut self, allowed: &[BodyId]) {
-        for (_, bodies) in &mut self.work {
+        for (_, Extent { bodies, .. }) in &mut self.work {
             bodies.get_or_insert_with(|| allowed.to_vec()).retain(|body| allowed.contains(body));
         }
         self.inner.stages.iter_mut().for_each(|stage| stage.limit(allowed));
+    }
+
+    /// Lets the kernels on particles so far skip those whose `awake` is zero, so that their cost
+    /// follows the others. A skipped particle keeps its fields and adds to no sum over the body.
+    /// One that runs together with a waking particle is computed all the same, so that must do no harm.
+    pub fn only_where(mut self, awake: Field) -> Self {
+        self.work.iter_mut().for_each(|(_, extent)| extent.awake = Some(awake));
+        self.inner = self.inner.stages.into_iter().map(|stage| stage.only_where(awake)).collect();
+        self
     }
 
     /// Runs the stage `count` times a step, each with that fraction of the time step.

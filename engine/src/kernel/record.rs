@@ -27,9 +27,20 @@ pub struct Recording {
     pub sums: Vec<Neighbourhood>,
     pub signals: Vec<Signal>,
     pub faults: Vec<Fault>,
+    /// Particles in which this is zero may be skipped.
+    pub awake: Option<FieldInfo>,
 }
 
 impl Recording {
+    /// The same kernel, for the particles in which a field is not zero.
+    pub fn only_where(mut self, awake: Option<FieldInfo>) -> Self {
+        let Some(field) = awake else { return self };
+        note(&mut self.reads, field);
+        let name = self.mention(&field);
+        let wgsl = format!("        if {name}[i] != 0f {{\n{}        }}\n", self.wgsl);
+        Self { wgsl, awake, ..self }
+    }
+
     /// The name of a field in WGSL. Only ASCII letters and digits of the user's name get through.
     pub fn identifier(&self, position: usize) -> String {
         let name = self.fields[position].name().replace(|c: char| !c.is_ascii_alphanumeric(), "_");

@@ -135,3 +135,29 @@ fn every_stage_of_every_step_is_timed_and_the_parts_add_up() {
         assert!(stages + timings.submit + timings.wait <= timings.stepping.mul_f64(1.01));
     }
 }
+
+#[test]
+fn sleeping_particles_are_skipped_and_keep_their_fields() {
+    const AWAKE: Field = Field::new("awake", "1");
+    // Ten particles wake in each step, a hundred further on than in the step before.
+    particle_kernel!(Wake, |p| {
+        let within = (p.get(B) - 100.0 * p.time() - 4.5).abs().lt(5.0);
+        p.set(AWAKE, within.select(Real::new(1.0), Real::new(0.0)))
+    });
+    particle_kernel!(Stamp, |p| p.set(A, p.time() + 1.0));
+    let (mut particles, [body]) = rows([900]);
+    particles.set(body, B, (0..900_u16).map(f32::from));
+    let stamp = Stage::new("stamp", Stamp).then(Total).only_where(AWAKE);
+    let graph = Graph::new().then(Stage::new("wake", Wake)).then(stamp);
+    for mut simulation in simulations(&particles, &graph, 1.0) {
+        simulation.step(6).unwrap();
+        for (i, stamp) in simulation.read(A).unwrap().into_iter().enumerate() {
+            match (i / 100, i % 100) {
+                (step @ 0..6, 0..10) => assert_eq!(stamp, step as f32 + 1.0),
+                (_, 25..85) | (6.., _) => assert_eq!(stamp, 0.0),
+                _ => {}
+            }
+        }
+        assert!((60.0..=192.0).contains(&simulation.read_body(body, TOTAL).unwrap()));
+    }
+}
