@@ -14,6 +14,7 @@ mod graph;
 mod kernel;
 mod math;
 mod particles;
+mod replace;
 pub mod scheduler;
 mod search;
 mod simulation;

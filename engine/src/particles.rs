@@ -20,14 +20,15 @@ impl BodyId {
     }
 }
 
-/// What does not change about a body.
+/// What does not change about a body, unless its particles are
+/// [replaced](crate::State::replace_particles).
 #[derive(Clone, Debug)]
 pub struct BodyInfo {
     id: BodyId,
     name: String,
-    ids: Range<usize>,
+    pub(crate) ids: Range<usize>,
     origin: DVec3,
-    rest: Vec<Vec3>,
+    pub(crate) rest: Vec<Vec3>,
     bonds: Option<Bonds>,
 }
 

@@ -286,9 +286,11 @@ impl Simulation {
             self.samples.push(Sample { stage, steps, time, fields, numbers: numbers.to_vec() });
         }
     }
+}
 
-    fn explain(&self, call: &Call, failure: &Failure) -> Error {
-        let (plan, body) = (&self.state.plan, &self.state.bodies[failure.body.0]);
+impl State {
+    pub(crate) fn explain(&self, call: &Call, failure: &Failure) -> Error {
+        let (plan, body) = (&self.plan, &self.bodies[failure.body.0]);
         let place = |id: usize| body.origin() + body.rest()[id - body.ids().start].as_dvec3();
         Error::Failed {
             step: call.step,

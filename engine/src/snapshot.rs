@@ -3,8 +3,12 @@
 use crate::error::{Error, Result};
 use crate::field::FieldInfo;
 use crate::graph::Unroller;
+use crate::particles::{BodyId, from_numbers, to_numbers};
 use crate::simulation::Simulation;
 use crate::state::Clock;
+
+/// What the name of a body's places at rest starts with, in a graph that may replace them.
+const PLACES: &str = "rest:";
 
 /// All that a [`Simulation`] has beyond its particles and its graph: the clock, and every field that
 /// a stage writes or the program has written. It does not depend on the scheduler.
@@ -16,6 +20,7 @@ pub struct Snapshot {
     /// The bits of the clock, which mean something only to [`Simulation::restore`].
     pub clock: [u64; 4],
     /// Each field's name, with what [`read_numbers`](crate::State::read_numbers) gives for it.
+    /// Where particles may be replaced, `rest:N` has the places at rest of body N.
     pub fields: Vec<(String, Vec<f32>)>,
 }
 
@@ -30,6 +35,11 @@ impl Simulation {
     /// Copies what [`restore`](Self::restore) needs.
     pub fn snapshot(&mut self) -> Result<Snapshot> {
         let mut fields = Vec::new();
+        let replaces = self.plan.replaces_particles();
+        for body in self.bodies.iter().filter(|body| replaces && body.bonds().is_none()) {
+            let name = format!("{PLACES}{}", body.id().index());
+            fields.push((name, to_numbers(body.rest().iter().copied())));
+        }
         for field in self.plan.fields().to_vec() {
             if self.is_computed(&field) || self.written.contains(&field.key) {
                 fields.push((field.name().into(), self.read_numbers(&field)?));
@@ -56,6 +66,13 @@ impl Simulation {
         }
         self.set_time_step(time_step)?;
         for (name, numbers) in &snapshot.fields {
+            if let Some(Ok(body)) = name.strip_prefix(PLACES).map(str::parse::<usize>) {
+                let rest = from_numbers(numbers);
+                if self.bodies.get(body).is_none_or(|body| body.rest() != rest) {
+                    self.reload(BodyId(body), rest, &[])?;
+                }
+                continue;
+            }
             let field = self.field(name)?;
             self.write_numbers(&field, numbers)?;
         }

@@ -218,7 +218,7 @@ impl State {
         Ok(())
     }
 
-    fn length(&self, field: &FieldInfo) -> Result<usize> {
+    pub(crate) fn length(&self, field: &FieldInfo) -> Result<usize> {
         if !self.field(field.name())?.agrees_with(field) {
             return Err(Error::ConflictingField {
                 user: "the program".into(),

@@ -27,6 +27,7 @@ impl Graph {
             passes: Vec::new(),
             nodes: Vec::new(),
             hazards: Vec::new(),
+            replaces: false,
         };
         let mut compiler = Compiler { particles, plan };
         for column in &particles.columns {
@@ -78,6 +79,7 @@ impl Compiler<'_> {
             return invalid(stage, "nests one `repeat_until` in another: use `repeat` for one");
         }
         let (guard, first) = (rule.until.or(outer_guard), self.plan.passes.len());
+        self.plan.replaces |= stage.replaces;
         if !stage.work.is_empty() {
             self.plan.stages.push(stage.name.clone());
         }

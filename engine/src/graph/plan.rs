@@ -21,6 +21,7 @@ pub struct Plan {
     pub(crate) nodes: Vec<Node>,
     /// The barrier that pass `later` needs after pass `earlier`, at `earlier * passes + later`.
     pub(crate) hazards: Vec<Barrier>,
+    pub(crate) replaces: bool,
 }
 
 /// A stage in its place in the graph.
@@ -74,6 +75,12 @@ impl Plan {
     /// The passes of those stages, in order.
     pub fn passes(&self) -> &[Pass] {
         &self.passes
+    }
+
+    /// Whether it has a [`Stage::replacing`](crate::Stage::replacing), so that ids and the number of
+    /// particles may change.
+    pub fn replaces_particles(&self) -> bool {
+        self.replaces
     }
 
     /// For each pass, what must be complete before it when all run once in order, step after step.

@@ -66,6 +66,7 @@ pub struct Stage {
     pub(crate) rule: Rule,
     /// The stage sits out the steps in which this is zero.
     pub(crate) gate: Option<Signal>,
+    pub(crate) replaces: bool,
 }
 
 impl Stage {
@@ -99,11 +100,19 @@ impl Stage {
         Self::group(name, Graph::new()).with(Work::Host(Arc::new(Mutex::new(function))))
     }
 
+    /// A [`host`](Self::host) stage that may call [`State::replace_particles`].
+    pub fn replacing(
+        name: impl Into<String>,
+        function: impl FnMut(&mut State) -> Result<()> + Send + 'static,
+    ) -> Self {
+        Self { replaces: true, ..Self::host(name, function) }
+    }
+
     /// Several stages that repeat or wait together. Each keeps its name and its timing.
     pub fn group(name: impl Into<String>, inner: Graph) -> Self {
         let when = When::Every(1);
         let rule = Rule { when, times: 1, split: false, until: None, sampled: false };
-        Self { name: name.into(), work: Vec::new(), inner, rule, gate: None }
+        Self { name: name.into(), work: Vec::new(), inner, rule, gate: None, replaces: false }
     }
 
     fn with(mut self, work: Work) -> Self {
@@ -139,6 +148,7 @@ impl Stage {
     /// Adds the work of another stage, under this one's name and rule. With [`on`](Self::on), this
     /// gives each body its own parameters.
     pub fn and(mut self, other: Self) -> Self {
+        self.replaces |= other.replaces;
         self.work.extend(other.work);
         self.inner.stages.extend(other.inner.stages);
         self

@@ -52,6 +52,18 @@ impl<'a> Unroller<'a> {
         }
     }
 
+    /// Adds the calls of each search once: its lists, and the pass before, which finds positions.
+    pub fn searches(&mut self, step: u64, start: f64, length: f64) {
+        let (passes, span) = (&self.plan.passes, Span { step, start, length, guarded: false });
+        let lists = |index: &usize| matches!(passes[*index].work, Work::Lists(_));
+        for index in (0..passes.len()).filter(lists) {
+            if !(0..index).filter(lists).any(|other| passes[other].bodies == passes[index].bodies) {
+                self.call(index - 1, span);
+                self.call(index, span);
+            }
+        }
+    }
+
     fn due(&mut self, nodes: &[Node], span: Span) {
         for node in nodes {
             if node.gate.as_ref().is_some_and(|gate| gate.at(span.start, span.length) == 0.0) {

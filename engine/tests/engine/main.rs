@@ -34,6 +34,7 @@ mod compile;
 mod faults;
 mod neighbours;
 mod reductions;
+mod replace;
 mod rules;
 mod support;
 #[cfg(feature = "vulkan")]
