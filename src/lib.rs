@@ -43,6 +43,13 @@ pub use sinew_io::skin::Skin;
 pub use sinew_stages::touch::{Coupling, Pose, Tool, ToolShape, Wrench};
 pub use {glam, sinew_stages as stages};
 
+/// What `sinew live` needs of the crate's insides. It may change in any release.
+#[doc(hidden)]
+pub mod live {
+    pub use crate::model::{MOUSE, Playground};
+    pub use crate::run::{Reading, Session};
+}
+
 /// What most programs need: `use sinew::prelude::*`.
 pub mod prelude {
     pub use glam::{DMat3, DVec3, Mat3, Vec3};

@@ -9,3 +9,5 @@ pub mod report;
 pub mod run;
 pub mod skin;
 pub mod text;
+#[doc(hidden)]
+pub mod viewer;

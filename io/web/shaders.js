@@ -16,6 +16,8 @@ layout(location = 1) in float tone;
 layout(location = 2) in vec3 marks;
 layout(location = 3) in vec3 normal;
 layout(location = 4) in float spacing;
+layout(location = 5) in float wound;
+out float wounded;
 out vec2 knownTone;
 out vec3 marked;
 out vec3 facing;
@@ -26,6 +28,7 @@ void main() {
   gl_Position = vec4((position - centre) * axes * toClip, 1.0);
   knownTone = tone < 0.0 ? vec2(0.0) : vec2(tone, 1.0);
   marked = marks;
+  wounded = wound;
   facing = normal * axes;
   beyond = dot(plane.xyz, position) - plane.w;
   float radius = 0.58 * spacing;
@@ -44,6 +47,7 @@ uniform bool cutFaceOnly;
 uniform vec3 shownMarks;
 uniform mat3 markColours;
 uniform float pixelRatio;
+in float wounded;
 in vec2 knownTone;
 in vec3 marked;
 in vec3 facing;
@@ -73,6 +77,8 @@ void main() {
   float tone = knownTone.x / max(knownTone.y, 1e-3);
   vec3 base = textureLod(colours, vec2((0.5 + 255.0 * tone) / 256.0, 0.5), 0.0).rgb;
   if (knownTone.y < 0.5) base = vec3(0.74, 0.72, 0.72);
+  // The faces of a cut are tinted, and so are its lips, which shows a cut that does not gape.
+  base = mix(base, vec3(0.62, 0.07, 0.12), 0.7 * smoothstep(0.6, 0.85, wounded));
   if (!spheres && !gl_FrontFacing) {
     colour = vec4(0.4 * base, 1.0);
     return;

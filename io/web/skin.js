@@ -67,6 +67,11 @@ export class Skin {
     return { positions, normals };
   }
 
+  /** 1 at each drawn vertex that the surface lists among its `wounds`, if it has any, and otherwise 0. */
+  wounds() {
+    return Float32Array.from(this.#sources, (source) => this.#surface.wounds?.[source] ?? 0);
+  }
+
   /** The mean of the particles' values at each drawn vertex, or NaN where most are NaN. */
   sample(values) {
     const { neighbours, weights } = this.#surface;

@@ -10,14 +10,24 @@ import { Skin } from "./skin.js";
 export const KINDS = ["anchor", "stimulus", "load"];
 const MARK_COLOURS = [0.86, 0.9, 0.95, 0.25, 0.9, 0.8, 0.6, 0.88, 0.3];
 /** The shader's inputs in the order of their locations, with their widths. */
-const ATTRIBUTES = [["position", 3], ["tone", 1], ["marks", 3], ["normal", 3], ["spacing", 1]];
+const ATTRIBUTES = [["position", 3], ["tone", 1], ["marks", 3], ["normal", 3], ["spacing", 1], ["wound", 1]];
 const MOST_PINS = 12;
+
+/** Three columns as rows of three. */
+function weave(parts) {
+  return Float32Array.from({ length: 3 * parts[0].length }, (_, at) => parts[at % 3][Math.floor(at / 3)]);
+}
 
 export class Viewer {
   camera = new Camera();
-  /** What is shown. Call `redraw` after a change. `clip` is `{ axis, share, flipped }` or null. */
-  options = { surface: true, clip: null, kinds: new Set(KINDS) };
-  #body; #skin; #gl; #program; #particles; #surface; #map; #shown; #positions;
+  /** What is shown. Call `redraw` after a change. `clip` is `{ axis, share, flipped }` or null,
+   * and `fineness` is the pixels drawn along a CSS pixel. */
+  options = { surface: true, clip: null, kinds: new Set(KINDS), fineness: 2 };
+  /** The surface as last shown: its `positions`, `normals` and `triangles`. */
+  shape = null;
+  /** Called after each drawing with the view's width and height. It gives SVG elements to lay over it. */
+  decorate = () => [];
+  #body; #skin; #gl; #program; #particles; #surface; #map; #shown; #positions; #members;
   #outline = [];
   /** The axis along which the bodies move most. */
   #upright;
@@ -46,6 +56,19 @@ export class Viewer {
       this.show(...this.#shown);
     });
     new ResizeObserver(() => (this.camera.moved ? this.redraw() : this.reset())).observe(element);
+  }
+
+  get canvas() {
+    return this.#canvas;
+  }
+
+  /** Replaces the surface, as a cut does. */
+  setSurface(surface) {
+    this.#skin = new Skin(surface);
+    this.#gl.deleteVertexArray(this.#surface.array);
+    for (const buffer of Object.values(this.#surface.buffers)) this.#gl.deleteBuffer(buffer);
+    this.#loadSurface();
+    if (this.#shown) this.show(...this.#shown);
   }
 
   /** Sets the shapes that the view must have room for, as displacements of the particles. */
@@ -91,6 +114,7 @@ export class Viewer {
     this.#positions = this.#body.rest.map((rest, at) => rest + displacements[at]);
     this.#upload(this.#particles, { position: this.#positions, tone: values.map(tone) });
     const { positions, normals } = this.#skin.move(displacements);
+    this.shape = { positions, normals, triangles: this.#skin.triangles };
     this.#upload(this.#surface, { position: positions, normal: normals, tone: this.#skin.sample(values).map(tone) });
     this.redraw();
   }
@@ -124,12 +148,18 @@ export class Viewer {
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.LINEAR);
     this.#map = null;
 
-    const members = KINDS.map((_, bit) => Float32Array.from(this.#body.marks, (marks) => (marks >> bit) & 1));
-    const weave = (parts) => Float32Array.from({ length: 3 * parts[0].length }, (_, at) => parts[at % 3][Math.floor(at / 3)]);
-    [this.#particles, this.#surface] = [0, 1].map(() => ({ array: gl.createVertexArray(), buffers: {} }));
-    this.#upload(this.#particles, { marks: weave(members), spacing: this.#body.spacings });
-    this.#upload(this.#surface, { marks: weave(members.map((kind) => this.#skin.sample(kind))) });
-    gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, gl.createBuffer());
+    this.#members = KINDS.map((_, bit) => Float32Array.from(this.#body.marks, (marks) => (marks >> bit) & 1));
+    this.#particles = { array: gl.createVertexArray(), buffers: {} };
+    this.#upload(this.#particles, { marks: weave(this.#members), spacing: this.#body.spacings });
+    this.#loadSurface();
+  }
+
+  #loadSurface() {
+    const gl = this.#gl;
+    this.#surface = { array: gl.createVertexArray(), buffers: {} };
+    const marks = weave(this.#members.map((kind) => this.#skin.sample(kind)));
+    this.#upload(this.#surface, { marks, wound: this.#skin.wounds() });
+    gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, (this.#surface.buffers.triangles = gl.createBuffer()));
     gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, this.#skin.triangles, gl.STATIC_DRAW);
   }
 
@@ -158,7 +188,7 @@ export class Viewer {
     const [gl, canvas, camera] = [this.#gl, this.#canvas, this.camera];
     const { clientWidth: width, clientHeight: height } = canvas;
     // Spheres and patterns get no antialiasing from the browser, so draw finer than the screen.
-    const ratio = Math.min(2, 4096 / Math.max(width, height));
+    const ratio = Math.min(this.options.fineness, 4096 / Math.max(width, height));
     const size = [width, height].map((length) => Math.round(length * ratio));
     if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
     gl.viewport(0, 0, ...size);
@@ -201,6 +231,6 @@ export class Viewer {
       const [x, y] = camera.project(place(region));
       return { ...region, x: x + width / 2, y: y + height / 2 };
     });
-    this.#overlay.replaceChildren(bearings(camera, width, height), ...pins(places, width, height));
+    this.#overlay.replaceChildren(bearings(camera, width, height), ...pins(places, width, height), ...this.decorate(width, height));
   }
 }

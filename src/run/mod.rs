@@ -4,6 +4,7 @@ mod checkpoints;
 mod identity;
 mod log;
 mod pace;
+mod session;
 mod solids;
 mod trace;
 
@@ -18,6 +19,7 @@ use self::identity::Identity;
 use self::log::Log;
 pub(crate) use self::log::{frame, send_times};
 use self::pace::Pace;
+pub use self::session::{Reading, Session};
 pub(crate) use self::trace::Trace;
 use crate::error::{Error, Result};
 use crate::model::Model;

@@ -111,15 +111,24 @@ impl Pace {
 
     /// Steps until something is due.
     pub(super) fn advance(&mut self, simulation: &mut Simulation) -> Result<()> {
+        self.advance_by(simulation, |simulation, steps| Ok(simulation.step(steps)?))
+    }
+
+    /// The same, with a function that takes those steps, or at least one of them.
+    pub(super) fn advance_by(
+        &mut self,
+        simulation: &mut Simulation,
+        step: impl FnOnce(&mut Simulation, u64) -> Result<()>,
+    ) -> Result<()> {
         let left = self.steps_left(simulation);
         if self.has_no_whole_step(simulation) {
             simulation.set_time_step(left * self.time_step)?;
-            return Ok(simulation.step(1)?);
+            return step(simulation, 1);
         }
         let frame = self.period.map_or(f64::INFINITY, |period| self.next_frame as f64 * period);
         let to_frame = (self.steps_until(frame, simulation) - SLACK).ceil().max(1.0) as u64;
         let to_check = BATCH - simulation.steps() % BATCH;
-        simulation.step(to_check.min(to_frame).min((left + SLACK) as u64))?;
+        step(simulation, to_check.min(to_frame).min((left + SLACK) as u64))?;
         if simulation.steps().is_multiple_of(BATCH) {
             self.solids.observe(simulation)?;
             self.follow_motion(simulation)

@@ -13,7 +13,7 @@ use crate::{Result, tell};
 /// Where runs go unless they are told otherwise.
 const RUNS: &str = "runs";
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct SceneArguments {
     /// A scene file, or the name of a built-in example
     pub scene: PathBuf,
@@ -70,7 +70,7 @@ impl SceneArguments {
         folders
     }
 
-    fn name(&self) -> String {
+    pub fn name(&self) -> String {
         self.scene.file_stem().unwrap_or("run".as_ref()).to_string_lossy().into_owned()
     }
 }
@@ -110,5 +110,11 @@ impl DeviceArguments {
                 Ok(scheduler)
             }
         }
+    }
+
+    /// Another scheduler like the one that has been chosen, without a word about the choice.
+    pub fn again(&self, chosen: &sinew::Device) -> Result<Box<dyn Scheduler>> {
+        let scheduler = if chosen.scheduler == "cpu" { Choice::Cpu } else { Choice::Vulkan };
+        Self { scheduler, threads: self.threads }.scheduler()
     }
 }

@@ -6,6 +6,7 @@ mod deck;
 mod export;
 mod graph;
 mod inspect;
+mod live;
 mod profile;
 mod run;
 mod sample;
@@ -39,6 +40,8 @@ const AFTER_HELP: &str = "Start with `sinew run triceps`.\n\
 enum Command {
     /// Run a scene and write its folder
     Run(run::Arguments),
+    /// Touch and cut the tissue in a browser
+    Live(live::Arguments),
     /// List the built-in scenes, or print one to start from
     Examples {
         /// The scene to print
@@ -69,6 +72,7 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Live(arguments) => live::live(&arguments),
         Command::Examples { name } => inspect::examples(name.as_deref()),
         Command::Check(scene) => inspect::check(&scene),
         Command::Export(arguments) => export::export(&arguments),

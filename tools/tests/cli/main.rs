@@ -6,6 +6,8 @@ mod decks;
 mod export;
 #[cfg(target_os = "linux")]
 mod limits;
+#[cfg(unix)]
+mod live;
 mod profile;
 mod report;
 #[cfg(unix)]
