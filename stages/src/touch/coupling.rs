@@ -8,6 +8,8 @@ use super::tool::Tool;
 
 /// The steps between looks at the force.
 const SLICE: u64 = 4;
+/// A grasp pulls at more than the tool's arm, where turning adds to the stiffness that it meets.
+const GRASP_LEVERAGE: f64 = 4.0;
 /// The most that a tool follows in one step, in spacings, so that it meets tissue gently.
 const STRIDE: f64 = 0.01;
 
@@ -88,10 +90,13 @@ impl Tool {
             return Err(self.refuse("needs a coupling whose stiffness and force are above zero"));
         }
         let spacing = self.skins.iter().map(|skin| skin.spacing).fold(f64::INFINITY, f64::min);
-        for taken in (0..steps).step_by(SLICE as usize) {
-            let (pose, slice) = (self.placed(simulation)?, SLICE.min(steps - taken));
+        // The springs of a grasp are undamped, and an answer that came steps late would shake them.
+        let grasps = self.goal(simulation)?.1[1] > 0.5;
+        let (period, leverage) = if grasps { (1, GRASP_LEVERAGE) } else { (SLICE, 1.0) };
+        for taken in (0..steps).step_by(period as usize) {
+            let (pose, slice) = (self.placed(simulation)?, period.min(steps - taken));
             let springs = simulation.read_numbers(&self.fields.stiffness.info())?;
-            let springs = f64::from(springs.iter().sum::<f32>());
+            let springs = leverage * f64::from(springs.iter().sum::<f32>());
             let mut way = Screw::between(pose, hand, arm);
             // The tissue is never stiffer than the springs that act, so this cannot overshoot.
             if springs > 0.0 {

@@ -216,7 +216,7 @@ impl Tool {
     }
 
     /// The program's goal, or else to stay as the script has left it.
-    fn goal(&self, state: &mut State) -> Result<Packed> {
+    pub(super) fn goal(&self, state: &mut State) -> Result<Packed> {
         let goal = self.read(state, self.fields.goal)?;
         if goal.1[0] >= 0.0 {
             return Ok(goal);
