@@ -149,6 +149,10 @@ pub struct Report {
     pub submit: Duration,
     /// The time that the host waited for a device, beyond that of the calls.
     pub wait: Duration,
+    /// The shaders that were dispatched.
+    pub dispatches: u64,
+    /// The bytes of device memory that they had to read and write.
+    pub bytes: u64,
     pub(crate) failure: Option<Failure>,
 }
 

@@ -267,6 +267,8 @@ impl Simulation {
     fn absorb(&mut self, calls: &[Call], report: &Report, advance: u64) {
         self.timings.submit += report.submit;
         self.timings.wait += report.wait;
+        self.timings.dispatches += report.dispatches;
+        self.timings.bytes += report.bytes;
         for (call, &duration) in calls.iter().zip(&report.times) {
             let (step, stage) = (call.step, self.state.plan.passes[call.pass].stage);
             self.timings.stages[stage] += duration;

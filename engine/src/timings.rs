@@ -19,6 +19,13 @@ pub struct Timings {
     pub transfer: Duration,
     /// The wall time of stepping: the stages, `submit` and `wait`, but measured on its own.
     pub stepping: Duration,
+    /// The shaders dispatched, on Vulkan. Those that build neighbour lists count even while the
+    /// lists are fresh and they have no workgroups.
+    pub dispatches: u64,
+    /// The bytes that they had to move, with perfect caches: each field once for each kernel that
+    /// reads it and once for each that writes it, and each list at the length of the longest.
+    /// Rebuilding lists is not counted.
+    pub bytes: u64,
 }
 
 /// The time of one stage in one step.

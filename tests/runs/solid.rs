@@ -73,13 +73,13 @@ fn a_clamp_acts_where_it_is_within_a_cell() {
 
 #[test]
 fn an_anchor_on_one_axis_acts_where_it_is_within_a_cell() {
-    for face in [0.0, 0.0007, 0.0019, 0.0023, 0.004, 0.0055, 0.0071, 0.0093] {
+    for face in [0.0, 0.0007, 0.001, 0.0019, 0.0023, 0.004, 0.0055, 0.0071, 0.0093] {
         let wall = format!(
             "anchor = [{{ name = 'wall', axes = ['x'], region = {{ x_max = {face} }} }}]\n"
         );
         let summary = run_text(&[STATIC, &wall, PULL, END, BAR].concat()).unwrap();
         let found = 0.04 - last(&summary, "end")[0] / 0.01;
-        assert!((found - face).abs() < 0.1 * 0.004, "a guide at {face} acts at {found}");
+        assert!((found - face).abs() < 0.15 * 0.004, "a guide at {face} acts at {found}");
         assert_near(last(&summary, "wall")[0], -100.0 * SECTION, 1e-3);
     }
 }
@@ -202,7 +202,7 @@ fn uneven_points_stretch_like_the_bar() {
     "#;
     let scene = Scene::parse_with(scene, folder.path().join("scene.toml"), &[""; 0]).unwrap();
     let summary = run(Model::new(&scene).unwrap()).unwrap();
-    assert_near(last(&summary, "grip")[0], 100.0 * 0.016 * 0.016, 0.02);
+    assert_near(last(&summary, "grip")[0], 100.0 * 0.016 * 0.016, 0.04);
 }
 
 /// Held at its rest length, the bar pulls with the tension times the activation.

@@ -1,6 +1,7 @@
 //! The `sinew` command.
 
 mod arguments;
+mod bench;
 mod compare;
 mod deck;
 mod export;
@@ -61,6 +62,8 @@ enum Command {
     Validate(validate::Arguments),
     /// Time each stage, and write timings.parquet and trace.json
     Profile(profile::Arguments),
+    /// Time two built-in scenes on each device, and check them against the CPU
+    Bench(bench::Arguments),
     /// Print the compiled plan, or a stage's WGSL
     Graph(graph::Arguments),
     /// Print a completion script for a shell
@@ -81,6 +84,7 @@ fn main() -> ExitCode {
         Command::Validate(arguments) => validate::validate(&arguments),
         Command::Sample(arguments) => sample::sample(arguments),
         Command::Profile(arguments) => profile::profile(&arguments),
+        Command::Bench(arguments) => bench::bench(&arguments),
         Command::Graph(arguments) => graph::graph(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -20,22 +20,34 @@ impl Table {
         let cells = cells.into_iter().map(|cell| cell.to_string().replace(char::is_control, " "));
         self.rows.push(cells.collect());
     }
+
+    /// The table as Markdown, for pasting into a report.
+    pub fn markdown(&self) -> String {
+        let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
+        let mut lines: Vec<_> = self.padded().map(line).collect();
+        let rule = |column| "-".repeat(self.width(column));
+        lines.insert(1, line((0..self.rows[0].len()).map(rule).collect()));
+        lines.join("\n")
+    }
+
+    fn width(&self, column: usize) -> usize {
+        let cells = self.rows.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
+    }
+
+    fn padded(&self) -> impl Iterator<Item = Vec<String>> {
+        let pad = move |(column, cell): (usize, &String)| match self.width(column) {
+            width if column < self.left => format!("{cell:<width$}"),
+            width => format!("{cell:>width$}"),
+        };
+        self.rows.iter().map(move |row| row.iter().enumerate().map(pad).collect())
+    }
 }
 
 impl Display for Table {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        let width = |column: usize| {
-            let cells = self.rows.iter().filter_map(|row| row.get(column));
-            cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
-        };
-        let line = |row: &Vec<String>| {
-            let cells = row.iter().enumerate().map(|(column, cell)| match width(column) {
-                width if column < self.left => format!("{cell:<width$}"),
-                width => format!("{cell:>width$}"),
-            });
-            cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
-        };
-        f.write_str(&self.rows.iter().map(line).collect::<Vec<_>>().join("\n"))
+        let lines = self.padded().map(|cells| cells.join("  ").trim_end().to_owned());
+        f.write_str(&lines.collect::<Vec<_>>().join("\n"))
     }
 }
 

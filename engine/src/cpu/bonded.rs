@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use super::layout::{Chunk, Layout};
-use super::lists::{Lists, Slot};
+use glam::Vec3;
+
+use super::layout::{Chunk, Layout, lanes_of};
+use super::lists::{Form, Lists, Slot};
 use super::store::Aligned;
 use crate::particles::BodyInfo;
 
@@ -32,9 +34,11 @@ impl Bonded {
             for (lane, place) in layout.members(tile) {
                 let others = bonds.of(layout.id(place) - first);
                 let places = others.map(|other| layout.places[first + other]);
-                shared.extend(places.map(|base| Slot { base, mask: 1 << lane }));
+                shared.extend(places.map(|base| Slot::new(base, 1 << lane)));
             }
             lists.push(&mut shared, layout.lanes);
+            let rest = |place: usize| body.rest()[layout.id(place) - first];
+            mark_flat_axes(&mut lists, layout.place(tile), rest);
         }
         lists.slots.shrink_to_fit();
         let zeros = vec![0.0; lists.slots.len() * layout.lanes];
@@ -56,6 +60,19 @@ impl Bonded {
         for (values, numbers) in values.iter_mut().zip(open) {
             *values = Values::pack(&numbers, lists, lanes);
         }
+    }
+}
+
+/// Marks the last tile's slots, if they are a lattice's. An extent that only rounding explains, as
+/// between two coordinates near zero, counts as none.
+fn mark_flat_axes(lists: &mut Lists, first_place: usize, rest: impl Fn(usize) -> Vec3) {
+    let Some(tile) = lists.tiles.last().filter(|tile| tile.form == Form::Consecutive) else {
+        return;
+    };
+    for slot in &mut lists.slots[tile.slots()] {
+        let offset = |lane| (rest(slot.base as usize + lane) - rest(first_place + lane)).abs();
+        let flat = |size: Vec3| size.cmple(Vec3::splat(1e-9 * size.max_element())).bitmask() as u8;
+        slot.flat = lanes_of(slot.mask).map(offset).fold(0b111, |all, size| all & flat(size));
     }
 }
 

@@ -20,7 +20,8 @@ use super::lists::Lists;
 use super::passing::{self, FieldSet, Use};
 use super::pool::Pool;
 use super::store::Store;
-use super::sweep::{Line, Sweep, Table, View};
+use super::sweep::{Line, Sweep, View};
+use super::table::Table;
 use crate::error::Result;
 use crate::field::FieldInfo;
 use crate::graph::{Barrier, Pass, Plan, Work};
@@ -34,8 +35,6 @@ use crate::search::{DRIFT, LISTED, POSITION, Search};
 struct Scratch {
     neighbours: Lists,
     shares: Vec<Line>,
-    /// The chunk's part of each number that the round reduces, call after call.
-    parts: Vec<f64>,
     awake: Awake,
 }
 
@@ -48,6 +47,8 @@ pub struct Executor {
     tables: Vec<Table>,
     uses: Vec<Use>,
     scratch: Vec<CachePadded<Mutex<Scratch>>>,
+    /// The bits of each chunk's part of each number that the round reduces, call after call.
+    parts: Vec<AtomicU64>,
     grid: Grid,
     pool: Pool,
 }
@@ -68,6 +69,10 @@ fn applies(store: &Store, pass: &Pass, call: &Call, body: BodyId) -> bool {
         && call.unless.is_none_or(|done| store.rows[store.row_index(body, &done)] == 0.0)
 }
 
+fn reduced_numbers(pass: &Pass) -> usize {
+    pass.recording.reduction_offset(pass.reductions().len())
+}
+
 impl Executor {
     pub fn new(
         plan: &Plan,
@@ -85,6 +90,7 @@ impl Executor {
             tables: plan.passes().iter().map(table).collect(),
             uses: plan.passes().iter().map(|pass| Use::new(plan, pass)).collect(),
             scratch: (0..chunks).map(|_| Default::default()).collect(),
+            parts: Vec::new(),
             grid: Grid::default(),
             pool: Pool::new(threads, chunks),
             store,
@@ -145,15 +151,18 @@ impl Executor {
         report: &mut Report,
     ) -> Vec<u64> {
         let arena = &Arena(self.store.arena.get_mut().as_mut_ptr());
-        let Self { store, plan, tables, scratch, set, .. } = self;
+        let Self { store, plan, tables, scratch, parts, set, .. } = self;
+        let width =
+            calls.iter().map(|call| reduced_numbers(&plan.passes[call.pass])).sum::<usize>();
+        parts.resize_with(parts.len().max(width * scratch.len()), Default::default);
         let weights: Vec<_> = calls.iter().map(|_| AtomicU64::new(1)).collect();
         let (layout, failures) = (&store.layout, Mutex::new(&mut *report));
 
         self.pool.run(&|index, thread| {
             let chunk = &layout.chunks[index];
             let spare = (layout.blocks() + thread) * layout.block_size;
-            let Scratch { neighbours, shares, parts, awake } = &mut *lock(&scratch[index]);
-            parts.clear();
+            let Scratch { neighbours, shares, awake } = &mut *lock(&scratch[index]);
+            let mut parts = parts[index * width..].iter();
             awake.forget();
             // Reading the clock costs as much as a light kernel on a few tiles, so only some chunks
             // are timed, and not the same ones in every step.
@@ -172,10 +181,10 @@ impl Executor {
                 {
                     let fault = Cell::new(None);
                     let view = View {
-                        table: &tables[call.pass],
                         body: store.rows[chunk.body.0 * store.row_width..].as_ptr(),
                         neighbours,
-                        bonds: &store.bonds[index],
+                        bonded: &store.bonds[index].lists,
+                        bonds: &store.bonds[index].values,
                         time: call.time as f32,
                         time_step: call.time_step as f32,
                         signals: &call.signals,
@@ -185,6 +194,7 @@ impl Executor {
                     };
                     kernel.run_wide(&Sweep {
                         set: *set,
+                        table: &tables[call.pass],
                         view,
                         arena: arena.0,
                         first_place: layout.place(chunk.tiles.start),
@@ -200,9 +210,13 @@ impl Executor {
                         );
                     }
                 }
-                parts.extend(reduced().zip(&*shares).map(|(by, Line(lanes))| {
-                    lanes.iter().fold(by.identity(), |total, &lane| by.combine(total, lane.into()))
-                }));
+                for ((by, Line(lanes)), part) in reduced().zip(&*shares).zip(&mut parts) {
+                    let lanes = lanes[..layout.lanes].iter().map(|&lane| f64::from(lane));
+                    part.store(
+                        lanes.fold(by.identity(), |a, b| by.combine(a, b)).to_bits(),
+                        Relaxed,
+                    );
+                }
                 if let Some(before) = &mut clock {
                     let now = Instant::now();
                     weights[position].fetch_add((now - *before).as_nanos() as u64, Relaxed);
@@ -210,12 +224,12 @@ impl Executor {
                 }
             }
         });
-        self.finish_reductions(calls);
+        self.finish_reductions(calls, width);
         weights.into_iter().map(AtomicU64::into_inner).collect()
     }
 
     /// Adds up the chunks' parts in a fixed order.
-    fn finish_reductions(&mut self, calls: &[Call]) {
+    fn finish_reductions(&mut self, calls: &[Call], width: usize) {
         let mut offset = 0;
         for call in calls {
             let pass = &self.plan.passes[call.pass];
@@ -230,15 +244,14 @@ impl Executor {
                 for (field, by) in pass.reductions() {
                     let start = self.store.row_index(body, field);
                     for number in &mut self.store.rows[start..start + field.width()] {
-                        let parts = self.scratch[range.clone()].iter_mut().map(|scratch| {
-                            scratch.get_mut().unwrap_or_else(PoisonError::into_inner).parts[part]
-                        });
+                        let parts = range.clone().map(|chunk| &self.parts[chunk * width + part]);
+                        let parts = parts.map(|part| f64::from_bits(part.load(Relaxed)));
                         *number = parts.fold(by.identity(), |a, b| by.combine(a, b)) as f32;
                         part += 1;
                     }
                 }
             }
-            offset += pass.recording.reduction_offset(pass.reductions().len());
+            offset += reduced_numbers(pass);
         }
     }
 

@@ -111,14 +111,14 @@ impl Vectorised for Listing<'_> {
             let mut count = 0;
             for &bucket in &buckets {
                 let [start, end] = [bucket, bucket + 1].map(|at| grid.starts[at as usize] as usize);
-                found.resize(found.len().max(count + end - start), Slot { base: 0, mask: 0 });
+                found.resize(found.len().max(count + end - start), Slot::new(0, 0));
                 for &(base, other) in &grid.sorted[start..end] {
                     let (dx, dy, dz) = (x - other.x, y - other.y, z - other.z);
                     let near =
                         dz.mul_add(dz, dy.mul_add(dy, dx * dx)).simd_lt(grid.reach * grid.reach);
                     let itself = 1_u32 << (base as usize).wrapping_sub(first).min(16);
                     let mask = near.to_bitmask() as u16 & layout.occupied[tile] & !(itself as u16);
-                    found[count] = Slot { base, mask };
+                    found[count] = Slot::new(base, mask);
                     count += usize::from(mask != 0);
                 }
             }

@@ -21,8 +21,9 @@ pub const EMPTY: u32 = u32::MAX;
 /// The lanes in a block.
 const BLOCK: usize = 4096;
 /// From one column of a block to the next. The zeros between them are what a load finds beyond
-/// either end, and an odd number of cache lines spreads a place's columns over the cache's sets.
-pub const STRIDE: usize = BLOCK + 16;
+/// either end. Five cache lines of them spread a neighbourhood over the cache's sets; with one, the
+/// columns of neighbouring rows evict each other, and a solid's forces take half as long again.
+pub const STRIDE: usize = BLOCK + 80;
 
 /// Tiles of one body and one block, which one thread computes at a time.
 pub struct Chunk {

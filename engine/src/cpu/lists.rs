@@ -25,6 +25,15 @@ pub struct Slot {
     pub base: u32,
     /// The lanes that have a neighbour here.
     pub mask: u16,
+    /// As bits, the axes along which no bond in the slot has any extent.
+    pub flat: u8,
+}
+
+impl Slot {
+    #[inline(always)]
+    pub fn new(base: u32, mask: u16) -> Self {
+        Self { base, mask, flat: 0 }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -67,11 +76,11 @@ impl Lists {
         // A place adds to the consecutive slots whose bases are at most `lanes - 1` before it, so
         // a window of that many slides along, and a slot is complete when it falls out.
         let (mut window, mut open, mut front) = ([0_u16; 16], 0_u16, 0);
-        for slot in shared.iter().chain(&[Slot { base: u32::MAX, mask: 0 }]) {
+        for slot in shared.iter().chain(&[Slot::new(u32::MAX, 0)]) {
             while open != 0 && front + (lanes as u32) <= slot.base {
                 let at = front as usize % 16;
                 if open & 1 << at != 0 {
-                    self.slots.push(Slot { base: front, mask: std::mem::take(&mut window[at]) });
+                    self.slots.push(Slot::new(front, std::mem::take(&mut window[at])));
                     open &= !(1 << at);
                 }
                 front += 1;
@@ -103,7 +112,7 @@ impl Lists {
 
     fn gather(&mut self, shared: &[Slot], lanes: usize, longest: usize) {
         let (first_slot, first_index) = (self.slots.len(), self.indices.len());
-        let slot = |k: usize| Slot { base: (first_index + k * lanes) as u32, mask: 0 };
+        let slot = |k: usize| Slot::new((first_index + k * lanes) as u32, 0);
         self.slots.extend((0..longest).map(slot));
         self.indices.resize(first_index + longest * lanes, 0);
         let mut filled = [0; 16];

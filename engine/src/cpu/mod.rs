@@ -11,6 +11,7 @@ mod passing;
 mod pool;
 mod store;
 mod sweep;
+mod table;
 mod wide;
 
 use execute::Executor;

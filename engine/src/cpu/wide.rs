@@ -6,7 +6,8 @@ use fearless_simd::prelude::*;
 
 use super::layout::{STRIDE, lanes_of};
 use super::lists::{Form, Lists, Slot};
-use super::sweep::{Columns, Entry, View};
+use super::sweep::View;
+use super::table::Finder;
 use crate::field::FieldInfo;
 use crate::kernel;
 use crate::kernel::{Backend, Input, Neighbourhood, Reduction};
@@ -18,7 +19,7 @@ pub struct Wide<S: Simd>(S::f32s);
 
 pub struct Tile<'a> {
     pub view: View<'a>,
-    pub columns: &'a Columns,
+    pub finder: Finder<'a>,
     /// The position in the chunk.
     pub index: usize,
     /// The place of the first lane.
@@ -34,6 +35,7 @@ pub struct Other {
     slot: usize,
     base: usize,
     mask: u16,
+    flat: u8,
     indices: *const u32,
 }
 
@@ -46,13 +48,34 @@ pub fn token<S: Simd>() -> S {
     unsafe { std::mem::zeroed() }
 }
 
+#[repr(align(32))]
+struct Masks([[i32; 8]; 256]);
+
+/// The mask for each set of up to eight lanes. Loading one is quicker than spreading its bits.
+static MASKS: Masks = {
+    let (mut masks, mut at) = ([[0; 8]; 256], 0);
+    while at < 256 * 8 {
+        masks[at / 8][at % 8] = -(((at / 8) >> (at % 8) & 1) as i32);
+        at += 1;
+    }
+    Masks(masks)
+};
+
 #[kernel]
 impl<S: Simd> Wide<S> {
+    /// Whether a mask is a whole register, as it is everywhere but in AVX-512.
+    const HAS_WIDE_MASKS: bool =
+        S::f32s::LEN <= 8 && size_of::<S::mask32s>() == size_of::<S::f32s>();
+
     fn all(value: f32) -> Self {
         Self(S::f32s::splat(token(), value))
     }
 
     fn mask(lanes: u16) -> S::mask32s {
+        if Self::HAS_WIDE_MASKS {
+            // SAFETY: such a mask is at most eight numbers, each with all bits set or none.
+            return unsafe { std::mem::transmute_copy(&MASKS.0[usize::from(lanes as u8)]) };
+        }
         S::mask32s::from_bitmask(token(), lanes.into())
     }
 
@@ -101,9 +124,9 @@ impl<S: Simd> Wide<S> {
         mut total: T,
         add: &impl Fn(T, Other) -> T,
     ) -> T {
-        for (slot, &Slot { base, mask }) in slots.iter().enumerate() {
+        for (slot, &Slot { base, mask, flat }) in slots.iter().enumerate() {
             let indices = lists.indices.as_ptr();
-            total = add(total, Other { form, slot, base: base as usize, mask, indices });
+            total = add(total, Other { form, slot, base: base as usize, mask, flat, indices });
         }
         total
     }
@@ -112,12 +135,12 @@ impl<S: Simd> Wide<S> {
 #[kernel]
 impl Tile<'_> {
     fn column(&self, field: &FieldInfo, component: usize) -> *mut f32 {
-        self.columns.get(field.key).wrapping_add(component * STRIDE)
+        self.finder.column(field.key).wrapping_add(component * STRIDE)
     }
 }
 
 #[cold]
-fn note(first: &Cell<Option<(u32, Fault)>>, ids: &[u32], lanes: u16, fault: Fault) {
+fn note(first: &Cell<Option<(u32, Fault)>>, ids: &[u32], lanes: u16, &fault: &Fault) {
     for id in lanes_of(lanes).map(|lane| ids[lane]) {
         if first.get().is_none_or(|(earlier, _)| id < earlier) {
             first.set(Some((id, fault)));
@@ -189,6 +212,19 @@ impl<S: Simd> Backend for Wide<S> {
         Self::select(self.0.simd_gt(0.0) & self.finite(), value, odd)
     }
 
+    /// A third of the exponent gives a guess y within 4 %. With e = 1 - x y^3, the series of
+    /// y (1 - e)^(-1/3) takes that to 1e-5, and one step of Newton's to the last bit.
+    fn inverse_cbrt(self) -> Self {
+        let bits = Self(self.0.bitcast::<S::i32s>().to_float());
+        let guess = bits.fma(Self::all(-1.0 / 3.0), Self::all(0x54a2_32a3 as f32));
+        let mut y = Self(guess.0.to_int::<S::i32s>().bitcast());
+        for series in [&[14.0 / 81.0, 2.0 / 9.0, 1.0 / 3.0][..], &[1.0 / 3.0]] {
+            let e = self.times(y).negated().fma(y.times(y), Self::all(1.0));
+            y = y.times(e).fma(e.polynomial(series), y);
+        }
+        y
+    }
+
     fn less(self, other: Self) -> Self::Mask {
         self.0.simd_lt(other.0)
     }
@@ -217,12 +253,21 @@ impl<S: Simd> Backend for Wide<S> {
         Self(mask.select(yes.0, no.0))
     }
 
+    fn only_where(self, mask: Self::Mask) -> Self {
+        if Self::HAS_WIDE_MASKS {
+            // SAFETY: such a mask is a register of numbers, each with all bits set or none.
+            let bits: S::i32s = unsafe { std::mem::transmute_copy(&mask) };
+            return Self((self.0.bitcast::<S::i32s>() & bits).bitcast());
+        }
+        Self::select(mask, self, Self::all(0.0))
+    }
+
     fn plus_where(self, mask: Self::Mask, term: Self) -> Self {
         // Only AVX-512 has masked additions. Elsewhere, clearing the term is cheapest.
         if S::f32s::LEN == 16 {
             Self::select(mask, self.plus(term), self)
         } else {
-            self.plus(Self::select(mask, term, Self::all(0.0)))
+            self.plus(term.only_where(mask))
         }
     }
 
@@ -230,11 +275,11 @@ impl<S: Simd> Backend for Wide<S> {
         if mask.any_true() { crate::Mask(mask).select(compute(), otherwise) } else { otherwise }
     }
 
-    fn input(Tile { view, .. }: &Tile, input: Input) -> Self {
+    fn input(Tile { view, finder, .. }: &Tile, input: Input) -> Self {
         Self::all(match input {
             Input::TimeStep => view.time_step,
             Input::Time => view.time,
-            Input::Signal(signal) => view.signals[view.table.get(Entry::Signal, signal.key)],
+            Input::Signal(signal) => view.signals[finder.signals.get(signal.key)],
         })
     }
 
@@ -246,27 +291,26 @@ impl<S: Simd> Backend for Wide<S> {
     fn store(self, tile: &mut Tile, field: &FieldInfo, component: usize) {
         let to = tile.column(field, component).wrapping_add(tile.place);
         // Empty lanes stay zero, since a fold multiplies them by zero instead of masking them.
-        let value = Self::select(Self::mask(tile.occupied), self, Self::all(0.0));
+        let value = self.only_where(Self::mask(tile.occupied));
         // SAFETY: the tile lies within every column. The plan's barriers keep other threads from
         // reading this field here.
         unsafe { to.cast::<S::f32s>().write_unaligned(value.0) }
     }
 
-    fn load_body(Tile { view, .. }: &Tile, field: &FieldInfo, component: usize) -> Self {
+    fn load_body(Tile { view, finder, .. }: &Tile, field: &FieldInfo, component: usize) -> Self {
         // SAFETY: the row has room for any entry and component, and is written between rounds only.
-        Self::all(unsafe { *view.body.add(view.table.get(Entry::Body, field.key) + component) })
+        Self::all(unsafe { *view.body.add(finder.bodies.get(field.key) + component) })
     }
 
     fn reduce(self, tile: &mut Tile, field: &FieldInfo, component: usize, by: Reduction) {
-        let share =
-            tile.view.shares[tile.view.table.get(Entry::Share, field.key) + component].as_ptr();
+        let share = tile.view.shares[tile.finder.shares.get(field.key) + component].as_ptr();
         // SAFETY: a line holds the widest register, and its cell belongs to this thread.
         let before = unsafe { Self::read(share.cast()) };
+        let occupied = Self::mask(tile.occupied);
         let after = match by {
-            Reduction::Sum => before.plus(self),
-            Reduction::Max => before.max(self),
+            Reduction::Sum => before.plus_where(occupied, self),
+            Reduction::Max => Self::select(occupied, before.max(self), before),
         };
-        let after = Self::select(Self::mask(tile.occupied), after, before);
         // SAFETY: as above.
         unsafe { share.cast::<S::f32s>().write_unaligned(after.0) }
     }
@@ -274,13 +318,13 @@ impl<S: Simd> Backend for Wide<S> {
     fn check(tile: &Tile, holds: Self::Mask, fault: Fault) {
         let failed = !(holds.to_bitmask() as u16) & tile.occupied;
         if failed != 0 {
-            note(tile.view.fault, &tile.view.ids[tile.index * S::f32s::LEN..], failed, fault);
+            note(tile.view.fault, &tile.view.ids[tile.index * S::f32s::LEN..], failed, &{ fault });
         }
     }
 
     fn fold<T: Bundle<Self>>(tile: &Tile, over: Neighbourhood, add: impl Fn(T, Other) -> T) -> T {
-        let View { neighbours, bonds, .. } = tile.view;
-        let lists = if over == Neighbourhood::Current { neighbours } else { &bonds.lists };
+        let View { neighbours, bonded, .. } = tile.view;
+        let lists = if over == Neighbourhood::Current { neighbours } else { bonded };
         // A body has no lists until its search first runs.
         let Some(list) = lists.tiles.get(tile.index) else { return T::zeros() };
         let (slots, start) = (&lists.slots[list.slots()], T::zeros());
@@ -293,6 +337,10 @@ impl<S: Simd> Backend for Wide<S> {
 
     fn is_listed(other: Other) -> Self::Mask {
         Self::mask(other.mask)
+    }
+
+    fn spans(other: Other, axis: usize) -> bool {
+        other.form != Form::Consecutive || other.flat & 1 << axis == 0
     }
 
     fn load_other(tile: &Tile, other: Other, field: &FieldInfo, component: usize) -> Self {
@@ -309,8 +357,7 @@ impl<S: Simd> Backend for Wide<S> {
     }
 
     fn load_bond(tile: &Tile, other: Other, field: &FieldInfo, component: usize) -> Self {
-        let View { table, bonds, .. } = tile.view;
-        let values = &bonds.values[table.get(Entry::Bond, field.key) + component];
+        let values = &tile.view.bonds[tile.finder.bonds.get(field.key) + component];
         let start = values.starts[tile.index] as usize + other.slot * S::f32s::LEN;
         // SAFETY: the tile has a register for each of its slots, and `other` is one of those.
         unsafe { Self::read(values.numbers.as_ptr().add(start)) }

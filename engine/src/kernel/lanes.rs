@@ -77,6 +77,9 @@ pub trait Backend: Copy + 'static {
     fn sqrt(self) -> Self;
     fn exp(self) -> Self;
     fn ln(self) -> Self;
+    fn inverse_cbrt(self) -> Self {
+        self.ln().times(Self::splat(-1.0 / 3.0)).exp()
+    }
     fn abs(self) -> Self;
     fn floor(self) -> Self;
     fn min(self, other: Self) -> Self;
@@ -89,6 +92,10 @@ pub trait Backend: Copy + 'static {
     fn or(a: Self::Mask, b: Self::Mask) -> Self::Mask;
     fn not(mask: Self::Mask) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    #[inline(always)]
+    fn only_where(self, mask: Self::Mask) -> Self {
+        Self::select(mask, self, Self::splat(0.0))
+    }
     fn plus_where(self, mask: Self::Mask, term: Self) -> Self;
     fn when<T: Bundle<Self>>(mask: Self::Mask, otherwise: T, compute: impl FnOnce() -> T) -> T;
 
@@ -107,6 +114,11 @@ pub trait Backend: Copy + 'static {
         add: impl Fn(T, Self::Other) -> T,
     ) -> T;
     fn is_listed(other: Self::Other) -> Self::Mask;
+    /// False only if the bonds of all the particles being run have no extent along this axis.
+    #[inline(always)]
+    fn spans(_other: Self::Other, _axis: usize) -> bool {
+        true
+    }
     fn load_other(
         cx: &Self::Context<'_>,
         other: Self::Other,

@@ -63,11 +63,20 @@ impl<'a, L: Lanes> Particle<'a, L> {
         V::store(value, |component, number| number.0.store(&mut self.cx, field, component));
     }
 
-    /// A sum is finite only if its terms are, so one test serves all components.
+    /// A sum is finite only if its terms are, so one test serves all components. Three partial sums
+    /// do not wait for each other.
     fn check_finite<V: Value>(&self, field: &FieldInfo, value: V::In<L>) {
-        let mut total = Real::new(0.0);
-        V::store(value, |index, number| total = if index == 0 { number } else { total + number });
-        L::check(&self.cx, total.0.finite(), Fault::NotFinite(field.name()));
+        let mut totals: [Option<Real<L>>; 3] = [None; 3];
+        let add =
+            |total: Option<Real<L>>, term| Some(if let Some(t) = total { t + term } else { term });
+        V::store(value, |index, number| totals[index / 3] = add(totals[index / 3], number));
+        let [mut total, second, third] = totals;
+        if let Some(second) = second {
+            total = add(total, if let Some(third) = third { second + third } else { second });
+        }
+        if let Some(total) = total {
+            L::check(&self.cx, total.0.finite(), Fault::NotFinite(field.name()));
+        }
     }
 
     /// The value of a field of this particle's body.
@@ -171,9 +180,10 @@ impl<L: Lanes> Neighbour<'_, '_, L> {
     }
 
     /// The value for a true neighbour, and zero for the others that
-    /// [`fold_neighbours`](Particle::fold_neighbours) visits, for which it need not be finite.
+    /// [`fold_neighbours`](Particle::fold_neighbours) visits, for which it need not be finite. It is
+    /// quickest on a factor that does not depend on the distance.
     pub fn weight(&self, value: Real<L>) -> Real<L> {
-        self.is_near.select(value, Real::new(0.0))
+        Real(value.0.only_where(self.is_near.0))
     }
 
     /// The vector from the particle to the neighbour.
@@ -207,5 +217,18 @@ impl<L: Lanes> Bond<'_, '_, L> {
     /// The vector from the particle to the bonded one, at rest.
     pub fn rest_offset(&self) -> Vector<L> {
         self.get(REST) - self.particle.get(REST)
+    }
+
+    /// Takes a total through the components of [`rest_offset`](Self::rest_offset): `add` gets the
+    /// total so far, the axis from 0 to 2, and the component.
+    ///
+    /// Components that are zero, as almost half of a lattice's are, may be left out. So the term must
+    /// be something finite times the component.
+    pub fn fold_axes<T>(&self, start: T, add: impl Fn(T, usize, Real<L>) -> T) -> T {
+        let offset = self.rest_offset();
+        let along = |total, axis| {
+            if L::spans(self.other, axis) { add(total, axis, offset[axis]) } else { total }
+        };
+        along(along(along(start, 0), 1), 2)
     }
 }

@@ -1,6 +1,6 @@
 //! Three-by-three matrices.
 
-use std::ops::Mul;
+use std::ops::{Index, IndexMut, Mul};
 
 use glam::DMat3;
 
@@ -129,3 +129,20 @@ impl<L: Lanes> Mul for Matrix<L> {
 }
 
 super::vector_space!(Matrix);
+
+/// A column.
+impl<L> Index<usize> for Matrix<L> {
+    type Output = Vector<L>;
+
+    #[inline(always)]
+    fn index(&self, axis: usize) -> &Vector<L> {
+        [&self.x, &self.y, &self.z][axis]
+    }
+}
+
+impl<L> IndexMut<usize> for Matrix<L> {
+    #[inline(always)]
+    fn index_mut(&mut self, axis: usize) -> &mut Vector<L> {
+        [&mut self.x, &mut self.y, &mut self.z][axis]
+    }
+}

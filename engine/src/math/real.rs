@@ -75,6 +75,11 @@ impl<L: Lanes> Real<L> {
         Self(self.0.ln())
     }
 
+    /// A positive number to the power of -1/3. On the CPU it is much quicker than through `ln`.
+    pub fn inverse_cbrt(self) -> Self {
+        Self(self.0.inverse_cbrt())
+    }
+
     /// The magnitude.
     pub fn abs(self) -> Self {
         Self(self.0.abs())

@@ -1,5 +1,7 @@
 //! Vectors in three dimensions.
 
+use std::ops::{Index, IndexMut};
+
 use glam::DVec3;
 
 use super::{IntoReal, Matrix, Real};
@@ -97,3 +99,19 @@ impl Vector<f64> {
 
 super::vector_space!(Vector);
 super::vector_space!(@members Vector, Mul mul *);
+
+impl<L> Index<usize> for Vector<L> {
+    type Output = Real<L>;
+
+    #[inline(always)]
+    fn index(&self, axis: usize) -> &Real<L> {
+        [&self.x, &self.y, &self.z][axis]
+    }
+}
+
+impl<L> IndexMut<usize> for Vector<L> {
+    #[inline(always)]
+    fn index_mut(&mut self, axis: usize) -> &mut Real<L> {
+        [&mut self.x, &mut self.y, &mut self.z][axis]
+    }
+}

@@ -120,6 +120,10 @@ impl Executor {
             drop(samples);
             self.read_faults(first, report)?;
             self.make_room(gpu)?;
+            for call in batch {
+                report.dispatches += self.programs[call.pass].dispatches.len() as u64;
+                report.bytes += 4 * self.store.words_moved(&self.plan.passes[call.pass]) as u64;
+            }
             first += batch.len();
         }
         report.submit += start.elapsed().saturating_sub(on_device);

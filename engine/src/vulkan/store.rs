@@ -9,7 +9,8 @@ use super::gpu::{Explain, Gpu, Words};
 use crate::bonds::Bonds;
 use crate::error::{Error, Result};
 use crate::field::{DISPLACEMENT, FieldInfo, Scope};
-use crate::graph::Plan;
+use crate::graph::{Loop, Pass, Plan};
+use crate::kernel::Neighbourhood;
 use crate::particles::{BodyId, BodyInfo};
 use crate::search::{LISTED, MAX_NEIGHBOURS};
 
@@ -43,6 +44,8 @@ pub struct Grid {
     pub sorted: Words,
     pub bucket_bits: u32,
     capacity: usize,
+    /// The length of the longest list when they were last built.
+    longest: usize,
     /// Whether the particles may be anywhere, so that the lists must be sized and built afresh.
     pub unknown: bool,
 }
@@ -133,6 +136,7 @@ impl Grid {
             sorted: gpu.zeros(4 * count)?,
             bucket_bits: buckets.ilog2(),
             capacity: FIRST_CAPACITY,
+            longest: 0,
             unknown: true,
         })
     }
@@ -190,6 +194,7 @@ impl Store {
     /// Leaves room for a grid's longest list to double, and says whether buffers were replaced.
     pub fn make_room(&mut self, gpu: &Gpu, grid: usize, longest: usize) -> Result<bool> {
         let grid = &mut self.grids[grid];
+        grid.longest = if longest > 0 { longest } else { grid.longest };
         if grid.capacity >= MAX_NEIGHBOURS.min(2 * longest) {
             return Ok(false);
         }
@@ -202,6 +207,27 @@ impl Store {
             *lists = larger;
         }
         Ok(true)
+    }
+
+    /// The words that a pass reads and writes, as [`Timings::bytes`](crate::Timings::bytes) counts them.
+    pub fn words_moved(&self, pass: &Pass) -> usize {
+        if !matches!(pass.kind(), Loop::Particles | Loop::Spirv) {
+            return 0;
+        }
+        let far = pass.neighbour_reads().iter().filter(|field| !pass.reads().contains(field));
+        let fields = pass.reads().iter().chain(far).chain(pass.writes());
+        let width = |scope| -> usize {
+            fields.clone().filter(|field| field.scope() == scope).map(FieldInfo::width).sum()
+        };
+        let sums = |over| usize::from(pass.recording.sums.contains(&over));
+        let words = |segment: &Segment| {
+            let grid = self.grids.iter().find(|grid| grid.bodies.contains(&segment.body));
+            let neighbours = sums(Neighbourhood::Current) * grid.map_or(0, |grid| grid.longest + 1);
+            let bonds = segment.bonds.as_ref().map_or(0, |table| table.len() as usize);
+            segment.ids.len() * (width(Scope::Particle) + neighbours)
+                + bonds * (sums(Neighbourhood::Bonded) + width(Scope::Bond))
+        };
+        self.segments.iter().filter(|s| pass.bodies.contains(&s.body)).map(words).sum()
     }
 
     /// Finds a body's values, and makes the staging buffer large enough for them.

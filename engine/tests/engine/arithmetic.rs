@@ -12,7 +12,7 @@ particle_kernel!(Scalars, |p| {
     let flag = |mask: Mask<L>| mask.select(Real::new(1.0), zero);
     let x = Vector::new(a + b, a - b, a * b);
     let y = Vector::new(a / b, a.mul_add(b, -2.0), -a);
-    let z = Vector::new(b.sqrt(), a.exp(), b.ln());
+    let z = Vector::new(b.inverse_cbrt(), a.exp(), b.ln());
     p.set(SCALARS[0], Matrix { x, y, z });
     let x = Vector::new(a.abs(), a.floor(), a.clamp(-1.0, b).min(f64::INFINITY));
     let y = Vector::new(flag(a.lt(b) & a.ge(0.0)), flag(a.gt(b) | !a.le(-1.0)), flag(a.le(a)));
@@ -38,7 +38,7 @@ fn scalar_operations_agree_with_f64() {
             let expected = [
                 [a + b, a - b, a * b],
                 [a / b, a * b - 2.0, -a],
-                [b.sqrt(), a.exp(), b.ln()],
+                [b.cbrt().recip(), a.exp(), b.ln()],
                 [a.abs(), a.floor(), a.clamp(-1.0, b)],
                 [(0.0..b).contains(&a), a > -1.0, true].map(f64::from),
                 [if a > 0.0 { a.sqrt() } else { b }, if a > 3.0 { a.ln() } else { 0.0 }, b],

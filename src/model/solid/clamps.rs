@@ -9,6 +9,10 @@ use sinew_stages::solid::Contact;
 use super::cells::{Cells, Distance, Piece};
 use super::skin::Patch;
 
+/// The share of a cell that a layer must fill to have its particle held. Thinner ones do less harm
+/// if they are left free.
+const LAYER: f64 = 0.2;
+
 /// What one anchor holds.
 #[derive(Default)]
 pub(super) struct Grip {
@@ -85,7 +89,13 @@ pub(super) fn clamp(cells: Cells, bonds: &Bonds, regions: &[Distance]) -> (Vec<f
 /// its own side, so that each particle's volume is either held or free.
 pub(super) fn guide(cells: Cells, bonds: &Bonds, region: Distance, volumes: &mut [f64]) -> Grip {
     let distances: Vec<f64> = cells.places.iter().map(|&place| region(place)).collect();
-    let is_held = |i: usize| distances[i] <= cells.tolerance(i);
+    let is_inside = |i: usize| distances[i] <= cells.tolerance(i);
+    // A layer with no centre in it has no neighbour to go to, so its own particle is held for it.
+    let shares = cells.volume_in(region).0;
+    let owns_layer =
+        |i: usize| shares[i].0 > LAYER * cells.volumes[i] && !bonds.of(i).any(is_inside);
+    let held: Vec<bool> = (0..distances.len()).map(|i| is_inside(i) || owns_layer(i)).collect();
+    let is_held = |i: usize| held[i];
     let (all, before) = (0..volumes.len(), volumes.to_vec());
     let mut grip =
         Grip { carried: all.clone().filter(|&i| is_held(i)).collect(), ..Grip::default() };

@@ -9,9 +9,8 @@ use crate::fields::{DENSITY, EXCITATION, MASS, PRESSURE, VOLUME};
 /// ρᵢ = Σ mⱼ W(rᵢⱼ), over the neighbours and the particle itself.
 #[kernel]
 fn summed_density<L: Lanes>(p: &Particle<L>, support: f64) -> Real<L> {
-    let scale = support.powi(-2);
     let others = p.fold_neighbours(|total: Real<L>, q| {
-        q.get(MASS).mul_add(q.weight(poly6(q.distance_squared() * scale)), total)
+        q.weight(q.get(MASS)).mul_add(poly6(q.distance_squared(), support), total)
     });
     (others + p.get(MASS)) * poly6_constant(support)
 }

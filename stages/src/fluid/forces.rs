@@ -48,8 +48,8 @@ impl Kernel for Push {
         let push = p.fold_neighbours(|push, q| {
             // Two particles in one place have no direction between them, and do not push.
             let distance = q.distance().max(1e-6 * h);
-            let slope = q.get(SUMMED_VOLUME) * spiky_slope(distance * (1.0 / h));
-            q.offset().mul_add(q.weight(slope * (pressure + q.get(PRESSURE)) / distance), push)
+            let load = q.weight(q.get(SUMMED_VOLUME) * (pressure + q.get(PRESSURE)));
+            q.offset().mul_add(load / distance * spiky_slope(distance, h), push)
         });
         let kick =
             p.time_step() * p.get(SUMMED_VOLUME) / p.get(MASS) * (-0.5 * spiky_slope_constant(h));
@@ -62,8 +62,7 @@ impl Kernel for Drag {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let (velocity, Forces { support: h, viscosity }) = (p.get(SMOOTHED_VELOCITY), self.0);
         let (drag, weight) = p.fold_neighbours(|(drag, total): (Vector<L>, Real<L>), q| {
-            let weight = q.get(SUMMED_VOLUME) * viscosity_laplacian(q.distance() * (1.0 / h));
-            let weight = q.weight(weight);
+            let weight = q.weight(q.get(SUMMED_VOLUME)) * viscosity_laplacian(q.distance(), h);
             ((q.get(SMOOTHED_VELOCITY) - velocity).mul_add(weight, drag), total + weight)
         });
         let kick = p.time_step() * p.get(SUMMED_VOLUME) / p.get(MASS);

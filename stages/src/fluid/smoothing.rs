@@ -7,10 +7,10 @@ use std::f64::consts::PI;
 
 use sinew_engine::{Lanes, Real, kernel};
 
-/// The shape of poly6, (1 - q²)³, from q².
+/// The shape of poly6, (1 - q²)³, from r² and the support.
 #[kernel]
-pub fn poly6<L: Lanes>(q_squared: Real<L>) -> Real<L> {
-    let rest = 1.0 - q_squared;
+pub fn poly6<L: Lanes>(distance_squared: Real<L>, support: f64) -> Real<L> {
+    let rest = distance_squared.mul_add(-support.powi(-2), 1.0);
     rest.squared() * rest
 }
 
@@ -20,10 +20,10 @@ pub fn poly6_constant(support: f64) -> f64 {
     315.0 / (64.0 * PI) / support.powi(3)
 }
 
-/// The shape of -dW/dr for the spiky kernel, (1 - q)².
+/// The shape of -dW/dr for the spiky kernel, (1 - q)², from r and the support.
 #[kernel]
-pub fn spiky_slope<L: Lanes>(q: Real<L>) -> Real<L> {
-    (1.0 - q).squared()
+pub fn spiky_slope<L: Lanes>(distance: Real<L>, support: f64) -> Real<L> {
+    viscosity_laplacian(distance, support).squared()
 }
 
 /// The constant of [`spiky_slope`]: 45 / (π h⁴).
@@ -32,10 +32,10 @@ pub fn spiky_slope_constant(support: f64) -> f64 {
     45.0 / PI / support.powi(4)
 }
 
-/// The shape of the Laplacian of the viscosity kernel, 1 - q.
+/// The shape of the Laplacian of the viscosity kernel, 1 - q, from r and the support.
 #[kernel]
-pub fn viscosity_laplacian<L: Lanes>(q: Real<L>) -> Real<L> {
-    1.0 - q
+pub fn viscosity_laplacian<L: Lanes>(distance: Real<L>, support: f64) -> Real<L> {
+    distance.mul_add(-1.0 / support, 1.0)
 }
 
 /// The constant of [`viscosity_laplacian`]: 45 / (π h⁵).

@@ -25,9 +25,9 @@ impl Xsph {
 #[kernel]
 impl Kernel for Xsph {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
-        let (velocity, scale) = (p.get(VELOCITY), self.support.powi(-2));
+        let velocity = p.get(VELOCITY);
         let pull = p.fold_neighbours(|pull, q| {
-            let weight = q.weight(q.get(SUMMED_VOLUME) * poly6(q.distance_squared() * scale));
+            let weight = q.weight(q.get(SUMMED_VOLUME)) * poly6(q.distance_squared(), self.support);
             (q.get(VELOCITY) - velocity).mul_add(weight, pull)
         });
         let share = (self.rate * p.time_step()).min(1.0) * poly6_constant(self.support);

@@ -65,7 +65,6 @@ impl<L: Lanes> FibreStrain<L> {
     fn cross_shear(&self) -> (Real<L>, Real<L>) {
         let t = 0.5 * self.squared_stretch * self.flattening.contract(self.flattening);
         let series = t.mul_add(-5.0 / 112.0, 3.0 / 40.0).mul_add(t, -1.0 / 6.0).mul_add(t, 1.0);
-        let sinh = t.sqrt();
-        (t, t.lt(0.03).select(series, (sinh + (t + 1.0).sqrt()).ln() / sinh))
+        (t, t.ge(0.03).then_or(series, || (t.sqrt() + (t + 1.0).sqrt()).ln() / t.sqrt()))
     }
 }

@@ -53,12 +53,12 @@ impl<L: Lanes> Deformation<L> {
         let s = change / (ratio + 1.0);
         let t = s.squared();
         let series = s * t.mul_add(2.0 / 7.0, 0.4).mul_add(t, 2.0 / 3.0).mul_add(t, 2.0);
-        t.lt(1e-3).select(series, ratio.ln())
+        t.ge(0.01).then_or(series, || ratio.ln())
     }
 
     /// J^(-2/3), which takes the change of volume out of F^T F.
     pub fn isochoric_factor(&self) -> Real<L> {
-        (self.volume_ratio().ln() * (-2.0 / 3.0)).exp()
+        self.volume_ratio().inverse_cbrt().squared()
     }
 
     /// Green's strain E = (F^T F - I) / 2.

@@ -35,7 +35,7 @@ pub(super) fn dyad<L: Lanes>(a: Vector<L>, b: Vector<L>) -> Matrix<L> {
 #[kernel]
 pub(super) fn exp_remainder<L: Lanes>(x: Real<L>) -> Real<L> {
     let series = x.mul_add(1.0 / 120.0, 1.0 / 24.0).mul_add(x, 1.0 / 6.0).mul_add(x, 0.5);
-    x.abs().lt(0.15).select(series * x.squared(), x.exp() - 1.0 - x)
+    x.abs().ge(0.15).then_or(series * x.squared(), || x.exp() - 1.0 - x)
 }
 
 /// The curve of a crimped fibre: zero when slack, exp(rate x) - 1 up to `end`, and then straight.

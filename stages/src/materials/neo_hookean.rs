@@ -25,7 +25,8 @@ impl Material for NeoHookean {
 
     /// P = sigma cof F, with Cauchy's stress sigma = mu J^(-5/3) dev(F F^T) + K (J - 1) I.
     fn stress<L: Lanes>(&self, d: &Deformation<L>) -> Matrix<L> {
-        let shear = 2.0 * self.mu * (d.volume_ratio().ln() * (-5.0 / 3.0)).exp();
+        let root = d.volume_ratio().inverse_cbrt();
+        let shear = (2.0 * self.mu * root) * root.squared().squared();
         let shearing = d.finger_strain() * shear;
         let mean = self.bulk * d.volume_change() - shearing.trace() * (1.0 / 3.0);
         shearing.add_diagonal(mean) * d.cofactor()

@@ -1,9 +1,7 @@
 //! Forces from stress.
 
 use glam::Mat3;
-use sinew_engine::{
-    Bond, DISPLACEMENT, Field, Kernel, Lanes, Matrix, Particle, Real, Vector, kernel,
-};
+use sinew_engine::{Bond, DISPLACEMENT, Field, Kernel, Lanes, Particle, Real, Vector, kernel};
 
 use super::anchor::Supports;
 use super::{DISPLACEMENT_GRADIENT, ELASTIC_VOLUME, ELASTIC_WEIGHT, FORCE, MODULUS, PIOLA_STRESS};
@@ -67,18 +65,21 @@ pub(super) struct ElasticForce(pub Supports);
 #[kernel]
 impl Kernel for ElasticForce {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
-        let (own, stress) = ((p.get(DISPLACEMENT), p.get(HOURGLASS)), p.get(BOND_STRESS));
-        let guides = self.0.guides;
+        let (own, guides) = ((p.get(DISPLACEMENT), p.get(HOURGLASS)), self.0.guides);
         let mut force = if guides.any() {
-            let bonds =
-                p.sum_bonds(|j| guides.other(j, bond_pull(j, own, stress + j.get(BOND_STRESS))));
-            guides.own(p, bonds)
+            let stress = p.get(BOND_STRESS);
+            let pull = |j: &Bond<L>| {
+                let (others, lever) = bond_pull(j, own, Vector::zero());
+                guides.other(j, others + stress * lever)
+            };
+            guides.own(p, p.sum_bonds(pull))
         } else {
             // The particle's own stress is the same in every term, and nine registers too many.
-            let (others, lever): (Vector<L>, Vector<L>) = p.fold_bonds(|(others, total), j| {
-                (bond_pull(j, own, j.get(BOND_STRESS)) + others, lever(j) + total)
+            let (others, lever): (Vector<L>, Vector<L>) = p.fold_bonds(|(others, lever), j| {
+                let (pull, lever) = bond_pull(j, own, lever);
+                (pull + others, lever)
             });
-            others + stress * lever
+            others + p.get(BOND_STRESS) * lever
         };
         for layer in &self.0.layers {
             force = layer.touches(p).then_or(force, || force + p.get(layer.pull));
@@ -87,16 +88,20 @@ impl Kernel for ElasticForce {
     }
 }
 
+/// w [Q_j X_ij + (c_i + c_j) u_ij], given the particle's own u and c; and `lever` plus w X_ij.
 #[kernel]
-fn lever<L: Lanes>(j: &Bond<L>) -> Vector<L> {
-    j.rest_offset() * j.value(ELASTIC_WEIGHT)
-}
-
-/// w [Q X_ij + (c_i + c_j) u_ij], given the particle's own u and c.
-#[kernel]
-fn bond_pull<L: Lanes>(j: &Bond<L>, (u, c): (Vector<L>, Real<L>), stress: Matrix<L>) -> Vector<L> {
-    let spring = (c + j.get(HOURGLASS)) * j.value(ELASTIC_WEIGHT);
-    (j.get(DISPLACEMENT) - u).mul_add(spring, stress * lever(j))
+fn bond_pull<L: Lanes>(
+    j: &Bond<L>,
+    (u, c): (Vector<L>, Real<L>),
+    lever: Vector<L>,
+) -> (Vector<L>, Vector<L>) {
+    let (weight, stress) = (j.value(ELASTIC_WEIGHT), j.get(BOND_STRESS));
+    let spring = (j.get(DISPLACEMENT) - u) * ((c + j.get(HOURGLASS)) * weight);
+    j.fold_axes((spring, lever), |(pull, mut lever), axis, length| {
+        let arm = length * weight;
+        lever[axis] += arm;
+        (stress[axis].mul_add(arm, pull), lever)
+    })
 }
 
 /// v <- v + dt f / m.

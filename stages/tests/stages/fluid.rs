@@ -57,11 +57,14 @@ fn each_kernel_has_the_integral_that_defines_it() {
         radii.map(|q| f(Real::new(q)).value() * 4.0 * PI * q * q * H.powi(3) / 4000.0).sum()
     };
     // A kernel integrates to 1, so by parts -r W' integrates to 3.
-    assert!((integral(&|q| poly6(q * q) * poly6_constant(H)) - 1.0).abs() < 1e-6);
-    assert!((integral(&|q| spiky_slope(q) * spiky_slope_constant(H) * q * H) - 3.0).abs() < 1e-5);
+    assert!((integral(&|q| poly6(q * q * H * H, H) * poly6_constant(H)) - 1.0).abs() < 1e-6);
+    assert!(
+        (integral(&|q| spiky_slope(q * H, H) * spiky_slope_constant(H) * q * H) - 3.0).abs() < 1e-5
+    );
     // Likewise r^2 times the Laplacian integrates to 6, which makes it exact on a quadratic.
-    let laplacian =
-        |q: Real<f64>| viscosity_laplacian(q) * viscosity_laplacian_constant(H) * q * q * H * H;
+    let laplacian = |q: Real<f64>| {
+        viscosity_laplacian(q * H, H) * viscosity_laplacian_constant(H) * q * q * H * H
+    };
     assert!((integral(&laplacian) - 6.0).abs() < 1e-5);
 }
 

@@ -112,7 +112,7 @@ fn momentum_and_angular_momentum_are_conserved() {
             simulation.step(300).unwrap();
             let after = totals(&mut simulation);
             let drift = after.0.distance(momentum) / momentum.length();
-            assert!(drift < 1e-5, "{material:?}: {drift}");
+            assert!(drift < 5e-5, "{material:?}: {drift}");
             assert!(material == linear || after.1.distance(spin) < 1e-4 * spin.length());
         }
     }

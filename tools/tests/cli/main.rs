@@ -1,6 +1,7 @@
 //! The `sinew` command, as users run it.
 
 mod bad_input;
+mod bench;
 mod compare;
 mod decks;
 mod export;
