@@ -10,6 +10,7 @@ mod compare;
 mod cut;
 mod error;
 mod filled;
+mod haptic;
 mod model;
 mod profile;
 mod recorder;
@@ -22,6 +23,7 @@ pub use compare::{Compare, Comparison, Discrepancy};
 pub use cut::{Blade, Cutter};
 pub use error::{Error, InputError};
 pub use filled::Filled;
+pub use haptic::{Hand, HapticDevice, HapticThread, HapticTiming, Haptics, ScriptedHand, Servo};
 pub use model::deck::{Deck, Solver};
 pub use model::{Model, SampleOptions, SampledShape};
 pub use profile::{Profile, Profiler, StageProfile};
@@ -40,7 +42,7 @@ pub use sinew_engine::{Spirv, Vulkan};
 pub use sinew_io::geometry::{Error as ShapeError, ReadOptions, Resolution, Shape};
 pub use sinew_io::run::{ProbeSummary, ProbeValue, StageSummary, Status, Summary};
 pub use sinew_io::skin::Skin;
-pub use sinew_stages::touch::{Coupling, Pose, Tool, ToolShape, Wrench};
+pub use sinew_stages::touch::{Clearance, Coupling, Pose, Tool, ToolShape, Wrench};
 pub use {glam, sinew_stages as stages};
 
 /// What `sinew live` needs of the crate's insides. It may change in any release.
@@ -67,4 +69,5 @@ pub mod prelude {
 /// The examples in the manual are tests.
 #[cfg(doctest)]
 #[doc = concat!(include_str!("../README.md"), include_str!("../docs/guide.md"))]
+#[doc = include_str!("../docs/touch.md")]
 struct Manual;

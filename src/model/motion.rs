@@ -25,7 +25,7 @@ pub(super) fn add(assembly: &mut Assembly, body: &Sampled) -> Result<()> {
             ));
         }
     }
-    let mut moves = !rigid || body.body.velocity != DVec3::ZERO;
+    let mut moves = !rigid || body.body.velocity != DVec3::ZERO || super::touch::may_collide(scene);
     if scene.run.gravity != DVec3::ZERO {
         let curve = scene.run.gravity_curve.clone();
         let gravity =

@@ -5,6 +5,7 @@
 
 mod anchor;
 mod body;
+mod contact;
 mod curve;
 pub(crate) mod cut;
 mod electrics;
@@ -40,6 +41,7 @@ use self::tree::Node;
 pub(crate) use self::{
     anchor::Anchor,
     body::{Body, Fibres, Resolution},
+    contact::{Collisions, LocalArea},
     curve::Curve,
     electrics::{Cell, Electrics},
     load::{Load, LoadKind},
@@ -171,6 +173,8 @@ impl PartialEq for Scene {
             && self.has_same::<Stimulus>(other)
             && self.has_same::<Probe>(other)
             && self.has_same::<Tool>(other)
+            && self.has_same::<Collisions>(other)
+            && self.has_same::<LocalArea>(other)
     }
 }
 

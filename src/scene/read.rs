@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::contact::{Collisions, LocalArea};
 use super::cut::Cut;
 use super::table::Table;
 use super::tree::{Data, Node};
@@ -61,6 +62,8 @@ fn read_scene(root: &mut Table) -> Result<Scene> {
         columns.claim_torque(&name, table)?;
         Tool::read(table, name, &body_names)
     })?;
+    let collisions = root.optional_table("collisions", |t| Collisions::read(t, &body_names))?;
+    let local_area = root.optional_table("local_area", LocalArea::read)?;
     scene.reduce = root.optional_table("reduce", ReduceSettings::read)?;
 
     scene.spawn(bodies);
@@ -70,6 +73,8 @@ fn read_scene(root: &mut Table) -> Result<Scene> {
     scene.spawn(stimuli);
     scene.spawn(probes);
     scene.spawn(tools);
+    scene.spawn(Vec::from_iter(collisions));
+    scene.spawn(Vec::from_iter(local_area));
     Ok(scene)
 }
 

@@ -7,6 +7,7 @@ mod fluid;
 mod pace;
 mod resume;
 mod solid;
+mod touch;
 mod written;
 
 use sinew::prelude::*;

@@ -143,7 +143,7 @@ pub(super) fn add(
             "integrate" => Phase::Move,
             _ => Phase::Forces,
         };
-        assembly.add(phase, body, stage);
+        assembly.add(phase, body, super::touch::confine(scene, body, stage));
     }
     let muscle = volumes.iter().zip(&is_muscle).map(|(&v, &is)| if is { v as f32 } else { 0.0 });
     assembly.solids.push(SolidRecord {

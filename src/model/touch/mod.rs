@@ -1,5 +1,7 @@
 //! Adds contact to a finished graph: its springs depend on the time step and the final masses.
 
+mod area;
+mod collisions;
 mod tools;
 
 use std::sync::Arc;
@@ -8,16 +10,20 @@ use sinew_engine::{Graph, Stage};
 use sinew_stages::solid::ELASTIC_VOLUME;
 use sinew_stages::touch::{self, Patch, Skin, Tool};
 
+pub(super) use self::area::confine;
+pub(super) use self::collisions::may_collide;
 pub(super) use self::tools::travel;
 use super::assembly::Assembly;
 use super::sampled::Sampled;
 use super::solid;
 use crate::error::{Place, Result};
 use crate::scene::tissue::Material;
-use crate::scene::{self, Region};
+use crate::scene::{self, Region, Scene};
 
 /// The stage of a solid that turns stress into force, which contact adds to on both sides.
 const ELASTIC_FORCE: &str = "elastic-force";
+/// The stages before which velocities can still be changed.
+const BEFORE_MOTION: &[&str] = &["anchors", "integrate"];
 
 pub(super) fn add(
     assembly: &mut Assembly,
@@ -25,29 +31,49 @@ pub(super) fn add(
     graph: &mut Graph,
     time_step: f64,
 ) -> Result<Vec<Tool>> {
-    let scene = assembly.scene;
-    let mut skins = Vec::new();
+    let (scene, chosen) = (assembly.scene, collisions::choose(assembly, bodies)?);
+    let (mut touched, mut colliding) = (Vec::new(), Vec::new());
     for body in bodies {
-        let aims = |tool: &scene::Tool| tool.body.is_none_or(|index| index == body.id.index());
-        if scene.all::<scene::Tool>().any(|tool| aims(&tool)) {
-            skins.extend(skin(assembly, body, time_step)?.map(Arc::new));
+        let is_fluid = matches!(body.body.tissue.material, Material::ViscoelasticFluid(_));
+        let is_touched = is_aimed_at(scene, body) && (is_fluid || has_stress(assembly, body));
+        let collides = chosen.contains(&body.id.index());
+        if is_touched || collides {
+            let skin = Arc::new(skin(assembly, body, time_step)?);
+            touched.extend(is_touched.then(|| skin.clone()));
+            colliding.extend(collides.then_some(skin));
         }
     }
-    let (tools, motion, contact) = tools::make(assembly, bodies, &skins, time_step)?;
-    let (solids, fluids): (Vec<_>, Vec<_>) =
-        skins.iter().map(|skin| skin.body()).partition(|id| bodies[id.index()].is_solid());
+    if colliding.is_empty() || !collisions::add(assembly, bodies, &colliding, graph)? {
+        colliding.clear();
+    }
+    let (tools, stages) = tools::make(assembly, bodies, &touched, time_step)?;
+    let is_solid = |skin: &&Arc<Skin>| bodies[skin.body().index()].is_solid();
+    let solids: Vec<_> = touched.iter().chain(&colliding).filter(is_solid).collect();
+    let fluids: Vec<_> = touched.iter().filter(|skin| !is_solid(skin)).collect();
     if !fluids.is_empty() {
-        insert(graph, &["anchors", "integrate"], touch::add_to_velocity(fluids))?;
+        insert(graph, BEFORE_MOTION, touch::add_to_velocity(fluids.iter().map(|s| s.body())))?;
     }
     if !solids.is_empty() {
-        graph.insert_after(ELASTIC_FORCE, touch::add_to_force(solids))?;
+        graph.insert_after(ELASTIC_FORCE, touch::add_to_force(solids.iter().map(|s| s.body())))?;
     }
-    if !tools.is_empty() {
-        insert(graph, &[ELASTIC_FORCE, "contact-kick"], contact)?;
+    if let Some(stages) = stages {
+        insert(graph, &[ELASTIC_FORCE, "contact-kick"], stages.contact)?;
+        insert(graph, &[], stages.search)?;
         // A step starts with a barrier anyway, so there the tools' motion needs none of its own.
-        insert(graph, &[], motion)?;
+        insert(graph, &[], stages.motion)?;
     }
+    area::add(assembly, bodies, (&touched, &tools), graph)?;
     Ok(tools)
+}
+
+fn is_aimed_at(scene: &Scene, body: &Sampled) -> bool {
+    scene.all::<scene::Tool>().any(|tool| tool.body.is_none_or(|index| index == body.id.index()))
+}
+
+/// Whether it is a solid with bonds, whose stress contact can add to.
+fn has_stress(assembly: &Assembly, body: &Sampled) -> bool {
+    assembly.solids.iter().any(|solid| solid.id == body.id)
+        && assembly.particles.get(body.id, ELASTIC_VOLUME).is_some()
 }
 
 /// Puts a stage before the earliest of some others, or at the start if there are none.
@@ -58,20 +84,18 @@ fn insert(graph: &mut Graph, before: &[&str], stage: Stage) -> Result<()> {
     Ok(graph.insert_before(&next, stage)?)
 }
 
-/// Gives a body its skin, unless nothing can push it.
-fn skin(assembly: &mut Assembly, body: &Sampled, time_step: f64) -> Result<Option<Skin>> {
+fn skin(assembly: &mut Assembly, body: &Sampled, time_step: f64) -> Result<Skin> {
     let Assembly { particles, solids, .. } = assembly;
-    if let Material::ViscoelasticFluid(_) = body.body.tissue.material {
-        return Ok(Some(Skin::loose(particles, body.id, time_step)?));
-    }
     let record = solids.iter().find(|solid| solid.id == body.id);
     let (Some(record), Some(volumes)) = (record, particles.get(body.id, ELASTIC_VOLUME)) else {
-        return Ok(None);
+        return Ok(match body.body.tissue.material {
+            Material::Rigid => Skin::rigid(particles, body.id, patches(body), time_step)?,
+            _ => Skin::loose(particles, body.id, time_step)?,
+        });
     };
     let volumes: Vec<f64> = volumes.into_iter().map(f64::from).collect();
     let stencil = body.stencil().clone().with_volumes(&volumes);
-    let body_in = (particles, body.id);
-    Ok(Some(Skin::solid(body_in, &stencil, &record.shear, patches(body), time_step)?))
+    Ok(Skin::solid((particles, body.id), &stencil, &record.shear, patches(body), time_step)?)
 }
 
 fn patches(body: &Sampled) -> Vec<Patch> {

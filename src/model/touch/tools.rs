@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use glam::{DQuat, DVec3};
-use sinew_engine::{Graph, Stage};
-use sinew_stages::touch::{Pose, Script, Skin, Tool, ToolSettings, ToolShape};
+use sinew_stages::touch::{Pose, Script, Skin, Tool, ToolSettings, ToolShape, ToolStages};
 
 use crate::error::Result;
 use crate::model::assembly::Assembly;
@@ -32,12 +31,11 @@ pub(super) fn make(
     bodies: &[Sampled],
     skins: &[Arc<Skin>],
     time_step: f64,
-) -> Result<(Vec<Tool>, Stage, Stage)> {
+) -> Result<(Vec<Tool>, Option<ToolStages>)> {
     let scene = assembly.scene;
-    let [mut motion, mut contact] = ["tools", "contact"].map(|n| Stage::group(n, Graph::new()));
     let relaxes = matches!(scene.run.end, End::Equilibrium { .. });
     let ramp = assembly.solids.iter().map(|solid| solid.ramp).max().filter(|_| relaxes);
-    let mut tools = Vec::new();
+    let (mut tools, mut all) = (Vec::new(), Vec::new());
     for (number, given) in scene.all::<scene::Tool>().enumerate() {
         let aimed_at =
             |skin: &&Arc<Skin>| given.body.is_none_or(|body| body == skin.body().index());
@@ -64,10 +62,10 @@ pub(super) fn make(
         let names = [given.name.clone(), scene::Tool::torque_name(&given.name)];
         let gauges = names.into_iter().zip(tool.wrench_fields());
         assembly.gauges.extend(gauges.map(|(name, field)| Gauge::total(name, field.info())));
-        (motion, contact) = (motion.and(stages.motion), contact.and(stages.contact));
+        all.push(stages);
         tools.push(tool);
     }
-    Ok((tools, motion, contact))
+    Ok((tools, all.into_iter().reduce(ToolStages::and)))
 }
 
 /// On the way to equilibrium, time counts steps. The tool then takes its whole path in `ramp` of
@@ -114,7 +112,7 @@ fn check_jumps(tool: &scene::Tool, arm: f64, body: &Sampled, time_step: f64) -> 
             if apart < 0.4 * body.spacing {
                 return Err(tool.course_place.error(
                     format!(
-                        "tool `{}` jumps into body `{}`: it moves {:.1} mm between {from} s and \
+                        "tool `{}` jumps through body `{}`: it moves {:.1} mm between {from} s and \
                          {until} s",
                         tool.name,
                         body.body.name,

@@ -7,16 +7,47 @@ use sinew_engine::{
 
 use super::motion::{CLOSING, Fields};
 use super::shape::ToolShape;
-use super::skin::{CENTRES, GRIP, GRIP_SPRING, RADIUS, REACH, SPRINGS};
+use super::skin::{CENTRES, GRIP, GRIP_SPRING, LEVERAGE, RADIUS, REACH, SPRINGS};
 use crate::fields::{MASS, VELOCITY};
-use crate::solid::{DISPLACEMENT_GRADIENT, ELASTIC_VOLUME, FORCE, PIOLA_STRESS};
+use crate::solid::{
+    DISPLACEMENT_GRADIENT, ELASTIC_INVERSE_MOMENT, ELASTIC_VOLUME, FORCE, PIOLA_STRESS,
+};
 
 /// The force of all that touches a particle, until it has been applied.
 const PUSH: Field<Vec3> = Field::new("skin:push", "N").starting_at(0.0);
+/// One where there is such a force.
+const PUSHED: Field = Field::new("skin:pushed", "1").starting_at(0.0);
+
+/// The least share of their stiffness that a cut leaves to a particle's springs.
+const SOFTEST: f64 = 0.25;
+
+/// The steps between looks for the particles that a tool is near.
+pub(super) const WATCH_PERIOD: u64 = 8;
 
 /// The share of a step's change in the springs' force that is added to it. It stills the chatter of
 /// particles on their springs, and takes almost nothing from slower motion.
-const DAMPING: f64 = 0.2;
+pub(super) const DAMPING: f64 = 0.2;
+
+/// Marks the particles that may touch a tool before the next look. [`Press`] skips the others.
+pub(super) struct Watch {
+    pub fields: Fields,
+    pub shape: ToolShape,
+    pub direction: DVec3,
+    /// What a grasp and the motion until the next look add to a particle's reach.
+    pub margin: f64,
+}
+
+#[kernel]
+impl Kernel for Watch {
+    fn run<L: Lanes>(&self, p: &mut Particle<L>) {
+        let (pose, frame) = (p.body(self.fields.pose), p.body(self.fields.frame));
+        let place = p.get(REST) - pose.x + p.get(DISPLACEMENT);
+        let (distance, _) = self.shape.nearest(place, frame * Vector::constant(self.direction));
+        let near = pose.z.y.gt(0.5) & distance.lt(p.get(REACH) + self.margin);
+        let watched = near | p.get(self.fields.load).abs().gt(0.0);
+        p.set(self.fields.near, watched.select(Real::new(1.0), Real::new(0.0)));
+    }
+}
 
 /// ```text
 /// f = sum_b k_b (r - distance(x + F d_b))+ n_b        |t| <= mu |f|
@@ -53,6 +84,7 @@ struct Seen<L> {
     place: Vector<L>,
     gradient: Matrix<L>,
     radius: Real<L>,
+    firmness: Real<L>,
     direction: Vector<L>,
 }
 
@@ -78,7 +110,7 @@ impl Press {
         let mut sums =
             Balls { force: none, couple, torque: none, load: zero, stiffness, clearance };
         for layer in 0..if self.is_solid { CENTRES.len() } else { 1 } {
-            let (centres, springs) = (p.get(CENTRES[layer]), p.get(SPRINGS[layer]));
+            let (centres, springs) = (p.get(CENTRES[layer]), p.get(SPRINGS[layer]) * seen.firmness);
             self.ball(&mut sums, seen, centres.x, springs.x);
             self.ball(&mut sums, seen, centres.y, springs.y);
             self.ball(&mut sums, seen, centres.z, springs.z);
@@ -101,14 +133,15 @@ impl Kernel for Press {
         // For any other particle that runs with these, all that is set below stays as it was.
         (near | before.abs().gt(0.0)).then(|| {
             let gradient = deformation(p, self.is_solid);
-            let balls = self.balls(p, Seen { place, gradient, radius: p.get(RADIUS), direction });
+            let (radius, firmness) = (p.get(RADIUS), firmness(p, self.is_solid));
+            let balls = self.balls(p, Seen { place, gradient, radius, firmness, direction });
             let presses = near & !holds & balls.load.gt(0.0);
             let takes = near & closing & balls.clearance.lt(self.grasp_reach);
             let rise = 1.0 - before.max(0.0) / balls.load;
             let scale = presses.select(rise.mul_add(DAMPING, 1.0).max(0.0), zero);
             let (pressure, normal) = (balls.force * scale, balls.force.normalize_or_zero());
 
-            let (grip, spring) = (p.get(GRIP), p.get(GRIP_SPRING));
+            let (grip, spring) = (p.get(GRIP), p.get(GRIP_SPRING) * firmness);
             let (at, stuck) = (place + gradient * grip, p.get(fields.stuck));
             let stretch = (holds | before.gt(0.0)).select(frame * stuck - at, Vector::zero());
             let pull = holds.select(stretch, stretch - normal * normal.dot(stretch)) * spring;
@@ -136,7 +169,29 @@ impl Kernel for Press {
 
 #[kernel]
 pub(super) fn deformation<L: Lanes>(p: &Particle<L>, is_solid: bool) -> Matrix<L> {
-    if is_solid { p.get(DISPLACEMENT_GRADIENT).add_diagonal(1.0) } else { Matrix::identity() }
+    if !is_solid {
+        return Matrix::identity();
+    }
+    (p.get(DISPLACEMENT_GRADIENT) * soundness(p)).add_diagonal(1.0)
+}
+
+/// One, until a cut takes bonds from the particle and its springs get a longer lever on the others.
+/// The springs then soften by as much, down to [`SOFTEST`].
+#[kernel]
+fn wholeness<L: Lanes>(p: &Particle<L>) -> Real<L> {
+    (p.get(LEVERAGE) / p.get(ELASTIC_INVERSE_MOMENT).trace().max(1e-18)).min(1.0).squared()
+}
+
+/// The share of their stiffness that the particle's springs have.
+#[kernel]
+pub(super) fn firmness<L: Lanes>(p: &Particle<L>, is_solid: bool) -> Real<L> {
+    if is_solid { wholeness(p).max(SOFTEST) } else { Real::new(1.0) }
+}
+
+/// The share of H that the skin follows. It shortens the lever where softening is not enough.
+#[kernel]
+fn soundness<L: Lanes>(p: &Particle<L>) -> Real<L> {
+    (wholeness(p) * SOFTEST.recip()).min(1.0)
 }
 
 /// Applies forces that act beside the particle. Their couple works on H as a stress does.
@@ -148,9 +203,10 @@ pub(super) fn push<L: Lanes>(
     solid: bool,
 ) {
     p.set(PUSH, p.get(PUSH) + force);
+    p.set(PUSHED, Real::new(1.0));
     if solid {
         let volume = p.get(ELASTIC_VOLUME);
-        let density = volume.gt(0.0).select(-1.0 / volume, Real::new(0.0));
+        let density = volume.gt(0.0).select(-soundness(p) / volume, Real::new(0.0));
         p.set(PIOLA_STRESS, couple.mul_add(density, p.get(PIOLA_STRESS)));
     }
 }
@@ -158,13 +214,13 @@ pub(super) fn push<L: Lanes>(
 /// The stage `contact-force`, which hands what has touched solids to their forces. It goes after
 /// `elastic-force`.
 pub fn add_to_force(solids: impl IntoIterator<Item = BodyId>) -> Stage {
-    Stage::new("contact-force", Apply { is_solid: true }).on(solids)
+    Stage::new("contact-force", Apply { is_solid: true }).only_where(PUSHED).on(solids)
 }
 
 /// The stage `contact-kick`, which does that for [loose](super::Skin::loose) bodies. It goes just
 /// before their anchors.
 pub fn add_to_velocity(bodies: impl IntoIterator<Item = BodyId>) -> Stage {
-    Stage::new("contact-kick", Apply { is_solid: false }).on(bodies)
+    Stage::new("contact-kick", Apply { is_solid: false }).only_where(PUSHED).on(bodies)
 }
 
 struct Apply {
@@ -175,14 +231,12 @@ struct Apply {
 impl Kernel for Apply {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let push = p.get(PUSH);
-        (push.x.abs() + push.y.abs() + push.z.abs()).gt(0.0).then(|| {
-            if self.is_solid {
-                p.set(FORCE, p.get(FORCE) + push);
-            } else {
-                p.set(VELOCITY, push.mul_add(p.time_step() / p.get(MASS), p.get(VELOCITY)));
-            }
-            p.set(PUSH, Vector::zero());
-            Real::<L>::new(0.0)
-        });
+        if self.is_solid {
+            p.set(FORCE, p.get(FORCE) + push);
+        } else {
+            p.set(VELOCITY, push.mul_add(p.time_step() / p.get(MASS), p.get(VELOCITY)));
+        }
+        p.set(PUSH, Vector::zero());
+        p.set(PUSHED, Real::new(0.0));
     }
 }

@@ -10,6 +10,8 @@ use super::tool::Tool;
 const SLICE: u64 = 4;
 /// A grasp pulls at more than the tool's arm, where turning adds to the stiffness that it meets.
 const GRASP_LEVERAGE: f64 = 4.0;
+/// Friction pulls at that arm.
+const FRICTION_LEVERAGE: f64 = 2.0;
 /// The most that a tool follows in one step, in spacings, so that it meets tissue gently.
 const STRIDE: f64 = 0.01;
 
@@ -63,6 +65,16 @@ impl Screw {
         Self(self.0 * factor, self.1 * factor)
     }
 
+    /// The sum of the six products.
+    pub fn dot(self, other: Self) -> f64 {
+        self.0.dot(other.0) + self.1.dot(other.1)
+    }
+
+    /// Adds another.
+    pub fn plus(self, other: Self) -> Self {
+        Self(self.0 + other.0, self.1 + other.1)
+    }
+
     /// Subtracts another.
     pub fn minus(self, other: Self) -> Self {
         Self(self.0 - other.0, self.1 - other.1)
@@ -90,9 +102,14 @@ impl Tool {
             return Err(self.refuse("needs a coupling whose stiffness and force are above zero"));
         }
         let spacing = self.skins.iter().map(|skin| skin.spacing).fold(f64::INFINITY, f64::min);
-        // The springs of a grasp are undamped, and an answer that came steps late would shake them.
+        // The springs of a grasp and of friction are undamped, and an answer that came steps late
+        // would shake them.
         let grasps = self.goal(simulation)?.1[1] > 0.5;
-        let (period, leverage) = if grasps { (1, GRASP_LEVERAGE) } else { (SLICE, 1.0) };
+        let (period, leverage) = match (grasps, self.friction > 0.0) {
+            (true, _) => (1, GRASP_LEVERAGE),
+            (false, true) => (1, FRICTION_LEVERAGE),
+            (false, false) => (SLICE, 1.0),
+        };
         for taken in (0..steps).step_by(period as usize) {
             let (pose, slice) = (self.placed(simulation)?, period.min(steps - taken));
             let springs = simulation.read_numbers(&self.fields.stiffness.info())?;

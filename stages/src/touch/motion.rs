@@ -21,6 +21,8 @@ pub(super) struct Fields {
     pub torque: BodyField<Vec3>,
     /// The sum of the springs that act.
     pub stiffness: BodyField,
+    /// Zero in the particles that it cannot touch for the next few steps.
+    pub near: Field,
     /// The force of a particle's springs in the last step, or -1 if it is grasped.
     pub load: Field,
     /// The point that a particle's grip sticks to, in the tool's own frame.
@@ -40,6 +42,7 @@ impl Fields {
             force: BodyField::named(&name("force"), "N").starting_at(0.0),
             torque: BodyField::named(&name("torque"), "N m").starting_at(0.0),
             stiffness: BodyField::named(&name("stiffness"), "N/m").starting_at(0.0),
+            near: Field::named(&name("near"), "1").starting_at(1.0),
             load: Field::named(&name("load"), "N").starting_at(0.0),
             stuck: Field::named(&name("stuck"), "m").starting_at(0.0),
         }

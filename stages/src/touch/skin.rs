@@ -20,13 +20,16 @@ pub(super) const REACH: Field = Field::new("skin:reach", "m");
 /// From the particle to the point on which friction and a grasp act.
 pub(super) const GRIP: Field<Vec3> = Field::new("skin:grip", "m");
 pub(super) const GRIP_SPRING: Field = Field::new("skin:grip_spring", "N/m");
+/// The trace of the inverse moment for which the springs were chosen.
+pub(super) const LEVERAGE: Field = Field::new("skin:leverage", "1/m^2");
 
 /// The (ω Δt)² of a particle on its springs. Leap-frog allows 4, of which a solid takes 2.
 const FIRMNESS: f64 = 0.7;
 /// How much heavier a relaxation is made, so that it has that room too.
 const RELAXATION_MARGIN: f32 = 1.3;
-/// The modulus of the tissue that a spring stands for, over the shear modulus.
-const YOUNG_OVER_SHEAR: f64 = 3.0;
+/// The modulus of the tissue that a spring stands for, over the shear modulus. It is half of Young's,
+/// since a ball's centre misses that tissue twice: where it is pushed, and where it is measured.
+const LAYER_OVER_SHEAR: f64 = 1.5;
 /// The stretch of the surface up to which [`REACH`] holds.
 const MOST_STRETCH: f64 = 2.0;
 /// The radius of a particle's one ball over its size, under a surface and where there is none.
@@ -52,8 +55,10 @@ pub(super) struct Cell {
     /// The area vector of each ball's facet. Zero for a particle without surface.
     pub areas: [Vec3; BALLS],
     pub radius: f32,
-    grip: Vec3,
-    grip_spring: f32,
+    pub grip: Vec3,
+    pub grip_spring: f32,
+    /// The radius of the one ball about the grip that fits all its facets best.
+    pub bulge: f32,
 }
 
 /// A body that can be touched.
@@ -65,6 +70,8 @@ pub struct Skin {
     /// Whether it has a displacement gradient, and stress.
     pub(super) is_solid: bool,
     pub(super) spacing: f64,
+    /// The mean length of a particle's longest bond.
+    pub(super) bond_length: f64,
     /// The diagonal of its bounds.
     pub(super) size: f64,
     /// The speed of a tool that the body can give way to, in m/s.
@@ -79,17 +86,13 @@ impl Skin {
         (particles, body): (&mut Particles, BodyId),
         stencil: &Stencil,
         shear: &[f64],
-        mut patches: Vec<Patch>,
+        patches: Vec<Patch>,
         time_step: f64,
     ) -> Result<Self> {
         let (mut skin, mut budgets, volumes) = Self::start(particles, body, time_step)?;
         let count = volumes.len();
-        patches.retain(|patch| patch.area_vector.length() > 0.0);
-        patches.sort_by_key(|patch| patch.particle);
-        if [shear.len(), stencil.places().len()] != [count; 2]
-            || patches.last().is_some_and(|patch| patch.particle >= count)
-        {
-            let problem = "a skin needs the stencil, moduli and patches of its own body";
+        if [shear.len(), stencil.places().len()] != [count; 2] {
+            let problem = "a skin needs the stencil and the moduli of its own body";
             return Err(Error::InvalidParticles(problem.into()));
         }
         if let Some(masses) = solid::add_relaxation_mass(particles, body, RELAXATION_MARGIN) {
@@ -99,11 +102,8 @@ impl Skin {
             let waves = (0..count).map(|i| (shear[i] * volumes[i] / mass(i)).sqrt());
             skin.top_speed = waves.fold(skin.top_speed, |top, wave| top.min(0.2 * wave));
         }
-        let radius = if patches.is_empty() { BARE_RADIUS } else { INNER_RADIUS };
-        skin.cells =
-            (0..count).map(|i| Cell::lone(radius * volumes[i].cbrt(), budgets[i])).collect();
-        for own in patches.chunk_by(|a, b| a.particle == b.particle) {
-            let i = own[0].particle;
+        let spacing = skin.spacing;
+        skin.cells = cells(patches, &volumes, &budgets, |i, own| {
             let weights: Vec<_> = stencil.gradient_weights(i).collect();
             // A force at an offset acts on the neighbours too, through the gradient.
             let softness = |offset: DVec3| {
@@ -111,8 +111,13 @@ impl Skin {
                 let own = 1.0 - shares.clone().map(|(_, share)| share).sum::<f64>();
                 shares.chain([(i, own)]).map(|(j, share)| share * share / budgets[j]).sum::<f64>()
             };
-            skin.cells[i] = Cell::fit(own, (volumes[i], skin.spacing), shear[i], softness);
-        }
+            Cell::fit(own, (volumes[i], spacing), shear[i], softness)
+        })?;
+        let longest = |i| stencil.neighbours(i).map(|bond| bond.2.length()).fold(0.0, f64::max);
+        skin.bond_length = (0..count).map(longest).sum::<f64>() / count as f64;
+        // The margin keeps rounding from passing for a cut.
+        let leverage = |i| 1.001 * stencil.inverse_moment(i).diagonal().element_sum() as f32;
+        particles.set(body, LEVERAGE, (0..count).map(leverage));
         skin.is_solid = true;
         skin.install(particles);
         Ok(skin)
@@ -120,9 +125,21 @@ impl Skin {
 
     /// Writes the skin of a body without stress, such as a fluid: one ball for each particle.
     pub fn loose(particles: &mut Particles, body: BodyId, time_step: f64) -> Result<Self> {
+        Self::rigid(particles, body, Vec::new(), time_step)
+    }
+
+    /// Writes the skin of a body that keeps its shape, for [`Collisions`](super::Collisions).
+    pub fn rigid(
+        particles: &mut Particles,
+        body: BodyId,
+        patches: Vec<Patch>,
+        time_step: f64,
+    ) -> Result<Self> {
         let (mut skin, budgets, volumes) = Self::start(particles, body, time_step)?;
-        let cell = |(volume, budget): (f64, f64)| Cell::lone(BARE_RADIUS * volume.cbrt(), budget);
-        skin.cells = volumes.into_iter().zip(budgets).map(cell).collect();
+        let spacing = skin.spacing;
+        skin.cells = cells(patches, &volumes, &budgets, |i, own| {
+            Cell::fit(own, (volumes[i], spacing), f64::INFINITY, |_| budgets[i].recip())
+        })?;
         skin.install(particles);
         Ok(skin)
     }
@@ -151,6 +168,7 @@ impl Skin {
             cells: Vec::new(),
             is_solid: false,
             spacing,
+            bond_length: 0.0,
             size: f64::from(low.distance(high)) + spacing,
             top_speed: 0.1 * spacing / time_step,
         };
@@ -217,8 +235,29 @@ impl Skin {
     }
 }
 
+/// A cell for each particle: what `fit` makes of its patches, or else one ball.
+fn cells(
+    mut patches: Vec<Patch>,
+    volumes: &[f64],
+    budgets: &[f64],
+    fit: impl Fn(usize, &[Patch]) -> Cell,
+) -> Result<Vec<Cell>> {
+    patches.retain(|patch| patch.area_vector.length() > 0.0);
+    patches.sort_by_key(|patch| patch.particle);
+    if patches.last().is_some_and(|patch| patch.particle >= volumes.len()) {
+        return Err(Error::InvalidParticles("a skin needs the patches of its own body".into()));
+    }
+    let radius = if patches.is_empty() { BARE_RADIUS } else { INNER_RADIUS };
+    let lone = |(volume, &budget): (&f64, _)| Cell::lone(radius * volume.cbrt(), budget);
+    let mut cells: Vec<_> = volumes.iter().zip(budgets).map(lone).collect();
+    for own in patches.chunk_by(|a, b| a.particle == b.particle) {
+        cells[own[0].particle] = fit(own[0].particle, own);
+    }
+    Ok(cells)
+}
+
 /// Three of the six vectors of a cell.
-pub(super) fn columns(vectors: &[Vec3; BALLS], layer: usize) -> Mat3 {
+fn columns(vectors: &[Vec3; BALLS], layer: usize) -> Mat3 {
     Mat3::from_cols(vectors[3 * layer], vectors[3 * layer + 1], vectors[3 * layer + 2])
 }
 
@@ -228,7 +267,7 @@ impl Cell {
         springs[0] = spring as f32;
         let (none, radius) = ([Vec3::ZERO; BALLS], radius as f32);
         let (grip, grip_spring) = (Vec3::ZERO, springs[0]);
-        Self { centres: none, springs, areas: none, radius, grip, grip_spring }
+        Self { centres: none, springs, areas: none, radius, grip, grip_spring, bulge: radius }
     }
 
     /// `softness` gives one over the stiffest spring that the particle bears at an offset. Larger
@@ -246,11 +285,12 @@ impl Cell {
         let largest = (volume / whole.area).min(0.6 * spacing);
         let improve = |radius: f64, _| {
             let compliance = compliance(&facets::centres(&facets, radius));
-            radius.midpoint((YOUNG_OVER_SHEAR * shear * whole.area * compliance).min(largest))
+            radius.midpoint((LAYER_OVER_SHEAR * shear * whole.area * compliance).min(largest))
         };
         let radius = (0..6).fold(0.5 * largest, improve);
         let centres = facets::centres(&facets, radius);
         let spring = 1.0 / (compliance(&centres) * whole.area);
+        let height = |patch: &Patch| (patch.offset - whole.offset).dot(patch.area_vector);
         let facet = |n: usize| facets.get(n).copied().unwrap_or_default();
         Self {
             centres: std::array::from_fn(|n| centres.get(n).unwrap_or(&centres[0]).as_vec3()),
@@ -259,6 +299,7 @@ impl Cell {
             radius: radius as f32,
             grip: whole.offset.as_vec3(),
             grip_spring: softness(whole.offset).recip() as f32,
+            bulge: (patches.iter().map(height).sum::<f64>() / whole.area).max(0.0) as f32,
         }
     }
 

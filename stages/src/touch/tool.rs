@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DVec3, Mat3, Vec3};
 use sinew_engine::{BodyField, Error, Graph, Particles, Result, Stage, State};
 
-use super::contact::Press;
+use super::contact::{Press, WATCH_PERIOD, Watch};
 use super::motion::{Advance, Fields, Packed};
 use super::shape::{Pose, ToolShape, Wrench};
 use super::skin::Skin;
@@ -58,15 +58,28 @@ impl ToolSettings {
     }
 }
 
-/// The stages of a [`Tool`]. Join those of several with [`Stage::and`].
+/// The stages of a [`Tool`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ToolStages {
     /// `tools`, which moves it and goes first in a step.
     pub motion: Stage,
+    /// `tool-search`, which goes next. Every few steps it finds the particles that are near.
+    pub search: Stage,
     /// `contact`, which goes just before `elastic-force`. What it finds acts through
     /// [`add_to_force`](super::add_to_force) and [`add_to_velocity`](super::add_to_velocity).
     pub contact: Stage,
+}
+
+impl ToolStages {
+    /// Adds those of another tool.
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            motion: self.motion.and(other.motion),
+            search: self.search.and(other.search),
+            contact: self.contact.and(other.contact),
+        }
+    }
 }
 
 /// A rigid shape that touches tissue. This is a handle, which is cheap to clone: the tool's state
@@ -77,6 +90,7 @@ pub struct ToolStages {
 pub struct Tool {
     name: Arc<str>,
     shape: ToolShape,
+    pub(super) friction: f64,
     pub(super) fields: Fields,
     /// Never empty.
     pub(super) skins: Vec<Arc<Skin>>,
@@ -93,12 +107,13 @@ impl Tool {
     ) -> Result<(Self, ToolStages)> {
         let ToolSettings { name, shape, friction, grasp_reach, script } = settings;
         let (fields, start) = (Fields::new(number), script.as_ref().map(|script| script.at(0.0).0));
-        let tool = Self { name: name.into(), shape, fields, skins };
+        let tool = Self { name: name.into(), shape, friction, fields, skins };
         if tool.skins.is_empty() {
             return Err(tool.refuse("has no solid or fluid body to touch"));
         }
         let empty = |name| Stage::group(name, Graph::new());
         let (mut motion, mut contact) = (empty("tools"), empty("contact"));
+        let mut search = empty("tool-search").every(WATCH_PERIOD);
         for skin in &tool.skins {
             if let Some(start) = start {
                 let name = particles.bodies()[skin.body.index()].name();
@@ -118,10 +133,13 @@ impl Tool {
                 travel: skin.spacing,
                 is_solid: skin.is_solid,
             };
+            let margin = press.grasp_reach + skin.spacing;
+            let watch = Watch { fields, shape, direction: press.direction, margin };
+            search = search.and(Stage::new("", watch).on([skin.body]));
             motion = motion.and(Stage::per_body("", advance).on([skin.body]));
-            contact = contact.and(Stage::new("", press).on([skin.body]));
+            contact = contact.and(Stage::new("", press).only_where(fields.near).on([skin.body]));
         }
-        Ok((tool, ToolStages { motion, contact }))
+        Ok((tool, ToolStages { motion, search, contact }))
     }
 
     /// Its name.
@@ -174,6 +192,7 @@ impl Tool {
             let places = skin.now(state)?;
             self.check_clear(pose, (skin, state.bodies()[skin.body.index()].name()), &places)?;
         }
+        state.write(self.fields.near, &vec![1.0; state.count()])?;
         self.write(state, self.fields.pose, Packed(pose, [1.0, 0.0]))?;
         self.write(state, self.fields.goal, Packed(pose, [0.0, 0.0]))
     }
