@@ -11,7 +11,7 @@ use sinew_stages::probe::{WeightedEvents, WeightedLength, WeightedSum};
 use super::assembly::{Assembly, select};
 use super::quantity::{Quantity, flat_columns};
 use super::sampled::Sampled;
-use super::solid::point_weights;
+use super::solid::{point_moments, point_weights};
 use crate::error::Result;
 use crate::scene::{Anchor, Named, Probe};
 
@@ -85,9 +85,10 @@ pub(super) fn weigh_probes(assembly: &mut Assembly, bodies: &[Sampled]) -> Resul
             && bodies.iter().filter(reached).any(electric);
         let candidates = bodies.iter().filter(|body| electric(body) || !only_electric);
         let mut selected = select(&format!("probe `{}`", probe.name), &probe.target, candidates)?;
+        let is_smooth = SMOOTH.contains(&probe.field.name.to_lowercase().as_str());
         for (body, shares) in &mut selected {
             shares.iter_mut().zip(&body.volumes).for_each(|(share, volume)| *share *= volume);
-            if body.is_solid() && SMOOTH.contains(&probe.field.name.to_lowercase().as_str()) {
+            if body.is_solid() && is_smooth {
                 *shares =
                     point_weights(body, &probe.target.region).unwrap_or(std::mem::take(shares));
             }
@@ -96,6 +97,9 @@ pub(super) fn weigh_probes(assembly: &mut Assembly, bodies: &[Sampled]) -> Resul
         let weight = Field::named(&format!("probe{number}:weight"), "1");
         for (body, volumes) in &selected {
             assembly.particles.set(body.id, weight, volumes.iter().map(|v| (v / total) as f32));
+            if let Some(parts) = assembly.cuts.of(body).filter(|_| body.is_solid() && is_smooth) {
+                parts.probes.push((weight, point_moments(body, &probe.target.region, total)));
+            }
         }
         let bodies = selected.iter().map(|(body, _)| body.id).collect();
         weighted.push(Weighted {

@@ -118,6 +118,7 @@ impl Model {
     fn build(scene: &Scene, cuttable: bool) -> Result<Self> {
         solid::check_equilibrium(scene)?;
         let (mut particles, mut room) = (Particles::new(), Room::new(scene));
+        room.cuts |= cuttable;
         let bodies = scene
             .all::<Body>()
             .map(|body| Sampled::new((*body).clone(), &mut particles, &mut room));

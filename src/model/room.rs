@@ -8,6 +8,7 @@ use sinew_engine::{Bonds, MAX_NEIGHBOURS};
 use sinew_io::geometry::limits::PARTICLES;
 
 use crate::error::{Place, Result};
+use crate::scene::cut::Cut;
 use crate::scene::tissue::Material;
 use crate::scene::{Body, Probe, Scene, Stimulus};
 
@@ -19,6 +20,8 @@ const SOLID_BYTES: f64 = 1200.0;
 const ELECTRICS_BYTES: f64 = 420.0;
 /// What each probe or stimulus adds: a weight.
 const WEIGHT_BYTES: f64 = 4.0;
+/// What the host keeps in order to cut a solid, and at most as much again for electrics.
+const CUT_BYTES: f64 = 1000.0;
 
 /// Points count as one heap within this share of their cloud's size, or within a micrometre.
 const HEAP_SHARE: f64 = 1e-3;
@@ -29,12 +32,15 @@ pub(super) struct Room {
     free: Option<f64>,
     taken: f64,
     weights: usize,
+    /// Whether bodies may be cut.
+    pub(super) cuts: bool,
 }
 
 impl Room {
     pub(super) fn new(scene: &Scene) -> Self {
         let weights = scene.all::<Probe>().count() + scene.all::<Stimulus>().count();
-        Self { free: sinew_io::memory::free(), taken: 0.0, weights }
+        let cuts = scene.all::<Cut>().next().is_some();
+        Self { free: sinew_io::memory::free(), taken: 0.0, weights, cuts }
     }
 
     /// Sets memory aside for about `count` particles of a body.
@@ -46,6 +52,9 @@ impl Room {
         };
         let electrics = if body.tissue.electrics.is_some() { ELECTRICS_BYTES } else { 0.0 };
         let each = material + electrics + WEIGHT_BYTES * self.weights as f64;
+        let is_solid = matches!(body.tissue.material, Material::Solid(_));
+        let refits = f64::from(is_solid) + f64::from(body.tissue.electrics.is_some());
+        let each = if self.cuts { each + CUT_BYTES * refits } else { each };
         let before = self.taken;
         self.taken += count * each;
         // Filling refuses a count past the limit, and says how large the shape is.

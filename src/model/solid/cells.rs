@@ -107,6 +107,12 @@ impl Moments {
         self.0.iter().map(|(amount, _)| amount).sum()
     }
 
+    /// The first moments that are not zero, over `total`, each with its particle.
+    pub(super) fn firsts(&self, total: f64) -> Vec<(usize, DVec3)> {
+        let all = self.0.iter().map(|&(_, moment)| moment / total).enumerate();
+        all.filter(|&(_, moment)| moment != DVec3::ZERO).collect()
+    }
+
     /// Weights `s` for which `sum s_i f_i` is the integral of `f_i + grad f_i . (X - X_i)`.
     pub(super) fn fold(&self, stencil: &Stencil) -> Vec<f64> {
         let mut shares: Vec<f64> = self.0.iter().map(|&(amount, _)| amount).collect();

@@ -58,7 +58,9 @@ impl Spread {
                     solid::Load::pressure(pressure, area_moments(body, patches))
                 }
                 (LoadKind::Traction(traction), Footprint::Surface(patches)) => {
-                    solid::Load::dead(traction, areas(body, patches).fold(solid.stencil()))
+                    let areas = areas(body, patches);
+                    solid::Load::dead(traction, areas.fold(solid.stencil()))
+                        .with_moments(areas.firsts(1.0))
                 }
                 (LoadKind::Force(force), Footprint::Material(moments)) => {
                     let amount = |footprint: &Footprint| match footprint {
@@ -67,7 +69,7 @@ impl Spread {
                     };
                     let total: f64 = footprints.iter().flatten().map(amount).sum();
                     let shares = moments.fold(solid.stencil()).into_iter().map(|s| s / total);
-                    solid::Load::dead(force, shares.collect())
+                    solid::Load::dead(force, shares.collect()).with_moments(moments.firsts(total))
                 }
                 _ => continue,
             };
@@ -105,6 +107,15 @@ fn material(body: &Sampled, region: &Region) -> Option<Moments> {
 /// Weights in m^3 that integrate a smooth field over a region, if the region holds anything.
 pub(in crate::model) fn point_weights(body: &Sampled, region: &Region) -> Option<Vec<f64>> {
     material(body, region).map(|moments| moments.fold(body.stencil()))
+}
+
+/// The first moments that those weights hold, once they are divided by `total`.
+pub(in crate::model) fn point_moments(
+    body: &Sampled,
+    region: &Region,
+    total: f64,
+) -> Vec<(usize, DVec3)> {
+    material(body, region).map_or(Vec::new(), |moments| moments.firsts(total))
 }
 
 fn areas(body: &Sampled, patches: &[Patch]) -> Moments {

@@ -13,7 +13,7 @@ use sinew_stages::stencil::Stencil;
 
 use self::cells::{Cells, Distance};
 use self::clamps::Grip;
-pub(super) use self::loads::{Spread, point_weights};
+pub(super) use self::loads::{Spread, point_moments, point_weights};
 use super::assembly::{Assembly, Phase, empty_region};
 use super::gauge::anchor_force;
 use super::ready::FRAME_OUTPUTS;
@@ -135,7 +135,7 @@ pub(super) fn add(
         solid.dynamics(&mut assembly.particles, body.id)?
     };
     if let Some(parts) = assembly.cuts.of(body) {
-        parts.solid = stages.refit;
+        parts.set_solid(stages.refit);
     }
     for stage in stages.step {
         let phase = match stage.name() {

@@ -8,12 +8,12 @@ use super::Enrichment;
 
 /// The chart reaches this many bonds beyond the particles, so a cut goes right through the surface.
 const MARGIN: f64 = 2.2;
-/// The particles that are asked before a point is taken to lie in a wound.
-const CANDIDATES: usize = 8;
+/// The most particles that are asked where a point lies.
+const CANDIDATES: usize = 16;
 /// Material that is squeezed below this share of its volume has no trustworthy inverse.
 const LEAST_VOLUME: f64 = 0.1;
 
-/// `X = X_i + F_i^-1 (x - x_i)`, around the particles near a blade.
+/// A weighted mean of `X = X_i + F_i^-1 (x - x_i)`, around the particles near a blade.
 pub(super) struct Chart<'a> {
     cuts: &'a Enrichment,
     /// Each particle's place now, with its index and `F^-1`.
@@ -72,19 +72,24 @@ impl<'a> Chart<'a> {
             return None;
         }
         let (mut reach, mut foot) = (self.margin, None);
+        let (mut first, mut sum, mut total) = (None, DVec3::ZERO, 0.0);
         for entry in self.near.nearest_neighbor_iter(point.to_array()).take(CANDIDATES) {
             let ((i, inverse), offset) = (entry.data, point - DVec3::from(*entry.geom()));
-            if offset.length() > reach {
+            if offset.length() >= reach {
                 break;
             }
             reach = reach.min(offset.length() + self.spacing());
             let place = self.cuts.places()[i] + inverse * offset;
-            match self.cuts.barrier(i, place) {
-                None => return Some(Spot { place, in_wound: false }),
-                barrier => foot = foot.or(barrier),
+            if let barrier @ Some(_) = self.cuts.barrier(i, place) {
+                foot = foot.or(barrier);
+            } else if place.distance(*first.get_or_insert(place)) < self.spacing() {
+                // One that is further off belongs to another piece, which merely lies close by.
+                let weight = (reach - offset.length()).powi(2);
+                (sum, total) = (sum + place * weight, total + weight);
             }
         }
-        foot.map(|place| Spot { place, in_wound: true })
+        let in_tissue = (total > 0.0).then(|| Spot { place: sum / total, in_wound: false });
+        in_tissue.or(foot.map(|place| Spot { place, in_wound: true }))
     }
 }
 

@@ -101,8 +101,8 @@ impl Enrichment {
     /// in rising order. Triangles that have no area or pass far from the body are left out.
     pub fn add(&mut self, triangles: &[[DVec3; 3]]) -> Vec<usize> {
         let (first, mut touched) = (self.facets.len() as u32, Vec::new());
-        for corners in triangles {
-            if let Some(facet) = Facet::new(corners.map(|corner| corner + NUDGE * self.spacing)) {
+        for &corners in triangles {
+            if let Some(facet) = self.facet(corners) {
                 self.insert(facet, &mut touched);
             }
         }
@@ -138,9 +138,16 @@ impl Enrichment {
         self.facets.iter().map(|facet| facet.corners)
     }
 
-    /// Whether any bond passes through a cut.
-    pub fn has_severed(&self) -> bool {
-        self.crossed.contains(&true)
+    /// Whether a cut along these triangles would pass through any bond, or `None` if it would not
+    /// even come near one.
+    pub fn would_sever(&self, triangles: &[[DVec3; 3]]) -> Option<bool> {
+        let severs = |facet: Facet| {
+            let (places, near) = (&self.places, self.within_reach(&facet));
+            let has_crossed =
+                |&i: &usize| self.bonds.of(i).any(|j| facet.crosses(places[i], places[j]));
+            (!near.is_empty()).then(|| near.iter().any(has_crossed))
+        };
+        triangles.iter().filter_map(|&corners| self.facet(corners)).filter_map(severs).max()
     }
 
     /// If a cut lies between a particle and a point near it, the point's foot on that cut.
@@ -171,31 +178,36 @@ impl Enrichment {
         key
     }
 
+    fn facet(&self, corners: [DVec3; 3]) -> Option<Facet> {
+        Facet::new(corners.map(|corner| corner + NUDGE * self.spacing))
+    }
+
+    /// The particles whose bonds may reach a facet.
+    fn within_reach(&self, facet: &Facet) -> Vec<usize> {
+        let [low, high] = facet.bounds();
+        let [low, high] = [low - self.longest_bond, high + self.longest_bond].map(<[f64; 3]>::from);
+        let reaches = |&i: &usize| {
+            let (place, reach) = (self.places[i], self.grid[i].reach);
+            facet.height(place).abs() <= reach && facet.distance(place) <= reach
+        };
+        let around = self.tree.locate_in_envelope(AABB::from_corners(low, high));
+        around.map(|entry| entry.data).filter(reaches).collect()
+    }
+
     fn insert(&mut self, facet: Facet, touched: &mut Vec<usize>) {
-        let (key, [a, b, c], before) = (self.key(facet.corners), facet.corners, touched.len());
-        if key[0] == key[1] || key[1] == key[2] || self.known.contains(&key) {
+        let key = self.key(facet.corners);
+        let near = self.within_reach(&facet);
+        if near.is_empty() || key[0] == key[1] || key[1] == key[2] || !self.known.insert(key) {
             return;
         }
-        let (low, high) = (a.min(b).min(c), a.max(b).max(c));
-        let bounds = Rectangle::from_corners(low.to_array(), high.to_array());
-        let [low, high] = [low - self.longest_bond, high + self.longest_bond].map(<[f64; 3]>::from);
-        for &GeomWithData { data: i, .. } in
-            self.tree.locate_in_envelope(AABB::from_corners(low, high))
-        {
-            let (place, point) = (self.places[i], &mut self.grid[i]);
-            if facet.height(place).abs() <= point.reach && facet.distance(place) <= point.reach {
-                point.near.push(self.facets.len() as u32);
-                touched.push(i);
-            }
+        near.iter().for_each(|&i| self.grid[i].near.push(self.facets.len() as u32));
+        touched.extend(near);
+        for edge in facet.edges() {
+            *self.edges.entry(self.key(edge)).or_default() += 1;
         }
-        if touched.len() > before {
-            for edge in facet.edges() {
-                *self.edges.entry(self.key(edge)).or_default() += 1;
-            }
-            self.known.insert(key);
-            self.boxes.insert(GeomWithData::new(bounds, self.facets.len()));
-            self.facets.push(facet);
-        }
+        let [low, high] = facet.bounds().map(<[f64; 3]>::from);
+        self.boxes.insert(GeomWithData::new(Rectangle::from_corners(low, high), self.facets.len()));
+        self.facets.push(facet);
     }
 
     /// Marks the bonds to later particles that pass through a facet from `first` on.

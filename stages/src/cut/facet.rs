@@ -19,6 +19,12 @@ impl Facet {
         [[a, b], [b, c], [c, a]]
     }
 
+    /// The lowest and the highest corner of its box.
+    pub fn bounds(&self) -> [DVec3; 2] {
+        let [a, b, c] = self.corners;
+        [a.min(b).min(c), a.max(b).max(c)]
+    }
+
     /// The signed distance from its plane.
     pub fn height(&self, point: DVec3) -> f64 {
         self.normal.dot(point - self.corners[0])

@@ -7,7 +7,7 @@ use super::force::{Accelerate, BondStress, ElasticForce, HOURGLASS_SCALE, hourgl
 use super::gradient::Gradient;
 use super::outputs::TRUE_MASS;
 use super::parts::{Part, Parts};
-use super::refit::{Allowance, Refit};
+use super::refit::{Allowance, Collapse, Refit};
 use super::slabs::{Slab, slabs};
 use super::stress::{Activate, Law};
 use super::{
@@ -223,14 +223,18 @@ impl Solid {
         let (part_of, cuttable) = (&self.part_of, self.cuts.is_some());
         let parts =
             Parts::install(&self.parts, part_of, &self.stencil, cuttable, (particles, body));
-        let refit = self.cuts.take().zip(parts.thin).map(|(allowance, thin)| {
+        let mut refit = self.cuts.take().zip(parts.thin).map(|(allowance, thin)| {
             Refit::new(allowance, &self.stencil, (part_of, thin), &supports, (particles, body))
         });
         let mut loads = (empty("pressure"), empty("loads"));
-        for (number, load) in std::mem::take(&mut self.loads).into_iter().enumerate() {
+        for (number, mut load) in std::mem::take(&mut self.loads).into_iter().enumerate() {
+            if let Some(refit) = &mut refit {
+                refit.follow(Load::fields(number).0, std::mem::take(&mut load.moments));
+            }
             loads = load.install(number, self.stencil.volumes(), (particles, body), loads);
         }
         let gradient = Stage::new("deformation", Gradient(supports.clone()));
+        let gradient = if cuttable { gradient.then(Collapse) } else { gradient };
         let activate = self.activation.into_iter().map(Activate);
         let forces = [
             activate.fold(empty("prescribed-activation"), Stage::then),

@@ -12,6 +12,7 @@ use super::{DISPLACEMENT_GRADIENT, FORCE, PIOLA_STRESS};
 pub struct Load {
     kind: Kind,
     pub(super) factor: Signal,
+    pub(super) moments: Vec<(usize, DVec3)>,
 }
 
 #[derive(Clone, Debug)]
@@ -24,13 +25,23 @@ impl Load {
     /// A load that keeps its direction: each particle gets `force` times its share. With masses
     /// for shares and an acceleration for the force, it is gravity.
     pub fn dead(force: DVec3, shares: Vec<f64>) -> Self {
-        Self { kind: Kind::Dead { force, shares }, factor: Signal::new(|_, _| 1.0) }
+        Self::new(Kind::Dead { force, shares })
     }
 
     /// A pressure in Pa that follows the surface. For each particle, `patches` has the integrals
     /// of `n` and of `n (X - X_i)^T` over its loaded surface, with `n` the outward normal at rest.
     pub fn pressure(pressure: f64, patches: Vec<(DVec3, DMat3)>) -> Self {
-        Self { kind: Kind::Pressure { pressure, patches }, factor: Signal::new(|_, _| 1.0) }
+        Self::new(Kind::Pressure { pressure, patches })
+    }
+
+    fn new(kind: Kind) -> Self {
+        Self { kind, factor: Signal::new(|_, _| 1.0), moments: Vec::new() }
+    }
+
+    /// Tells a dead load which first moments its shares hold, so that they
+    /// [follow cuts](super::Refit::follow).
+    pub fn with_moments(self, moments: Vec<(usize, DVec3)>) -> Self {
+        Self { moments, ..self }
     }
 
     /// Multiplies the load by a signal.
@@ -38,25 +49,29 @@ impl Load {
         Self { factor, ..self }
     }
 
+    /// The fields that a load with this number may have: its shares, areas and moments.
+    pub(crate) fn fields(number: usize) -> (Field, Field<Vec3>, Field<Mat3>) {
+        let name = |part: &str| format!("load{number}:{part}");
+        let share = Field::named(&name("share"), "1");
+        (share, Field::named(&name("area"), "m^2"), Field::named(&name("moment"), "1"))
+    }
+
     /// Writes the load into fields, and adds its kernels to the stages that add to the stress and
     /// to the force.
-    pub(super) fn install(
+    pub(crate) fn install(
         self,
         number: usize,
         volumes: &[f64],
         (particles, body): (&mut Particles, BodyId),
         (stresses, forces): (Stage, Stage),
     ) -> (Stage, Stage) {
-        let factor = self.factor;
+        let (factor, (share, area, moment)) = (self.factor, Self::fields(number));
         match self.kind {
             Kind::Dead { force, shares } => {
-                let share = Field::named(&format!("load{number}:share"), "1");
                 particles.set(body, share, shares.into_iter().map(|share| share as f32));
                 (stresses, forces.then(Dead { force, share, factor }))
             }
             Kind::Pressure { pressure, patches } => {
-                let area = Field::named(&format!("load{number}:area"), "m^2");
-                let moment = Field::named(&format!("load{number}:moment"), "1");
                 particles.set(body, area, patches.iter().map(|patch| patch.0.as_vec3()));
                 let density = |(patch, &volume): (&(DVec3, DMat3), &f64)| {
                     if volume > 0.0 { (patch.1 / volume).as_mat3() } else { Mat3::ZERO }

@@ -92,6 +92,8 @@ pub(super) trait Kernels: Send + Sync {
     fn moduli(&self) -> Moduli;
     fn stress(&self, stage: Stage, members: Members, energy: bool) -> Stage;
     fn stiffening(&self, stage: Stage, members: Members) -> Stage;
+    /// The stress and the energy, on the host.
+    fn respond(&self, deformation: &Deformation<f64>) -> (Matrix<f64>, Real<f64>);
 }
 
 impl<M: Material> Kernels for M {
@@ -109,6 +111,10 @@ impl<M: Material> Kernels for M {
         directions.extend(M::FIBROUS.then_some((DVec3::ZERO, 1.0)));
         let modulus = self.stiffest_modulus();
         stage.then(Stiffening { material: self.clone(), modulus, members, directions })
+    }
+
+    fn respond(&self, deformation: &Deformation<f64>) -> (Matrix<f64>, Real<f64>) {
+        (Material::stress(self, deformation), self.energy(deformation))
     }
 }
 
@@ -152,9 +158,29 @@ impl<M: Material> Kernel for Stress<M> {
     }
 }
 
-/// W = mu (E:E + tr(E)^2) for a sheet and 3/2 mu E:E for a strand, with E taken within the sheet
-/// or strand: incompressible material with free sides. Such a particle cannot know its strain
-/// across itself, which a material in three dimensions would need.
+/// The stress and the energy of a particle that cannot know its strain across itself.
+///
+/// ```text
+/// W = mu/3 (sqrt(1 + 6 e) - 1)        e = E:E + tr(E)^2 for a sheet, 3/2 E:E for a strand
+/// ```
+///
+/// `E` is taken within the `span`. At small strain that is incompressible material with free sides,
+/// and the root keeps it from stiffening as it stretches. With a full span, `e = E:E`.
+#[kernel]
+pub(super) fn thin_law<L: Lanes>(
+    d: &Deformation<L>,
+    span: Matrix<L>,
+    shear: f64,
+) -> (Matrix<L>, Real<L>) {
+    let strain = span * d.green_strain() * span;
+    let sides = span.trace().lt(2.5).select(0.5 * span.trace(), Real::new(0.0));
+    let second = span.mul_add(sides * strain.trace(), strain);
+    let square = second.contract(strain);
+    let root = square.mul_add(6.0, 1.0).sqrt();
+    (d.gradient() * second * (2.0 * shear / root), 2.0 * shear * square / (root + 1.0))
+}
+
+/// Applies the [`thin_law`].
 pub(super) struct ThinStress {
     pub shear: f64,
     pub energy: bool,
@@ -166,10 +192,8 @@ impl Kernel for ThinStress {
         let thin = p.get(PART).lt(-0.5);
         let (stress, modulus, energy): (Matrix<L>, _, _) = thin.then(|| {
             let d = Deformation::new(p.get(DISPLACEMENT_GRADIENT), Vector::zero(), Real::new(0.0));
-            let span = p.get(SPAN);
-            let strain = span * d.green_strain() * span;
-            let second = span.mul_add(0.5 * span.trace() * strain.trace(), strain) * self.shear;
-            (d.gradient() * second * 2.0, Real::new(self.shear), second.contract(strain))
+            let (stress, energy) = thin_law(&d, p.get(SPAN), self.shear);
+            (stress, Real::new(self.shear), energy)
         });
         p.set(PIOLA_STRESS, p.get(PIOLA_STRESS) + stress);
         p.set(MODULUS, p.get(MODULUS) + modulus);

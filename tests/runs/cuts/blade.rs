@@ -3,8 +3,8 @@
 use sinew::prelude::*;
 use sinew::stages::solid::ELASTIC_WEIGHT;
 
-use super::TAUT;
-use crate::{last, run_text};
+use super::{TAUT, model};
+use crate::{drivers, last, run_text};
 
 /// The ends at rest of each bond that has no weight.
 fn severed(simulation: &mut Simulation) -> Vec<[DVec3; 2]> {
@@ -62,4 +62,37 @@ fn a_scripted_blade_severs_a_bar_that_recoils_as_it_goes() {
     let summary = run_text(&["run.duration = 0.25\noutput.every = 'never'", TAUT, blade].concat());
     let force = DVec3::from_slice(&last(&summary.unwrap(), "left"));
     assert!(force.length() < 0.01 * 5e3 * 0.012 * 0.012, "{force}");
+}
+
+#[test]
+fn every_scheduler_follows_a_blade_through_excited_tissue() {
+    let model = model(
+        "run.steps = 1
+        anchor = [{ region.x_max = 0 }]
+        load = [{ traction = [2e3, 0, 500], region.x_min = 0.012 }]
+        stimulus = [{ region.x_max = 0.004, current = '20 uA/mm^2', duration = 1e-3 }]
+        [[body]]
+        shape.box = [[0, 0, 0], [0.012, 0.008, 0.008]]
+        spacing = 0.002
+        material = { model = 'neo-hookean', young = 5e4, poisson = 0.45, relaxation_time = 0.005 }
+        electrics.cell = 'fitzhugh-nagumo'
+        [[cut]]
+        blade = [
+            { time = 5e-4, tip = [0.0043, -0.01, 0.009], heel = [0.0052, 0.02, 0.009] },
+            { time = 2e-3, tip = [0.0061, -0.01, 0.0037], heel = [0.0066, 0.02, 0.0033] },
+        ]",
+    );
+    let outcome = |scheduler: Box<dyn Scheduler>| {
+        let mut simulation = model.clone().simulation(scheduler).unwrap();
+        simulation.step((2.5e-3 / model.time_step()) as u64).unwrap();
+        let (moved, potentials) = (simulation.read(DISPLACEMENT), simulation.read(POTENTIAL));
+        (severed(&mut simulation), moved.unwrap(), potentials.unwrap())
+    };
+    let (bonds, moved, potentials) = outcome(Box::new(Cpu::new()));
+    assert!(bonds.len() > 40 && moved.iter().any(|u| u.length() > 1e-4));
+    for other in drivers().into_iter().map(outcome) {
+        assert_eq!(other.0, bonds);
+        assert!(other.1.iter().zip(&moved).all(|(a, b)| a.distance(*b) < 1e-7));
+        assert!(other.2.iter().zip(&potentials).all(|(a, b)| (a - b).abs() < 1e-5));
+    }
 }

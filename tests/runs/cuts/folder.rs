@@ -71,7 +71,8 @@ fn a_recorder_keeps_the_cuts_made_from_code() {
     cutter.cut(&mut simulation, &square(DVec3::X * 0.02, DVec3::X, 0.05)).unwrap();
     recorder.frame(&mut simulation).unwrap();
     recorder.finish(&mut simulation).unwrap();
-    let skin = Skin::of(&Reader::open(folder.path()).unwrap()).unwrap();
-    let area = 4.0 * 0.048 * 0.012 + 4.0 * 0.012 * 0.012;
-    assert!((skin.rest().area() / area - 1.0).abs() < 0.01, "{}", skin.rest().area());
+    // A recorder's surface is a level set with the bar's volume, so it has about the bar's section.
+    let run = Reader::open(folder.path()).unwrap();
+    let faces = Skin::of(&run).unwrap().rest().area() - run.surface(0).unwrap().area();
+    assert!((faces / (2.0 * 0.012 * 0.012) - 1.0).abs() < 0.1, "{faces}");
 }

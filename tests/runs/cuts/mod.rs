@@ -4,6 +4,7 @@ mod blade;
 mod energy;
 mod folder;
 mod refusals;
+mod wave;
 
 use std::f64::consts::PI;
 
@@ -61,58 +62,20 @@ fn a_half_cut_opens_and_softens_a_strip_as_fracture_mechanics_says() {
 
     // The energy that the crack released as it grew is what it adds to the load's work.
     let shape = |x: f64| 1.12 - 0.231 * x + 10.55 * x * x - 21.72 * x.powi(3) + 30.39 * x.powi(4);
-    let lengths = (0..1000).map(|k| depth * (f64::from(k) + 0.5) / 1000.0);
-    let released: f64 = lengths.map(|a| PI * a * shape(a / width).powi(2) * depth / 1000.0).sum();
-    let stretch = stress / young * (0.06 + 2.0 * released / width);
-    let cosine = (0.5 * PI * depth / width).cos();
-    let mouth = 4.0 * stress * depth / young * (1.46 + 3.42 * (1.0 - cosine)) / cosine.powi(2);
+    let solution = |depth: f64| {
+        let lengths = (0..1000).map(|k| depth * (f64::from(k) + 0.5) / 1000.0);
+        let released = lengths.map(|a| PI * a * shape(a / width).powi(2) * depth / 1000.0);
+        let stretch = stress / young * (0.06 + 2.0 * released.sum::<f64>() / width);
+        let cosine = (0.5 * PI * depth / width).cos();
+        [stretch, 4.0 * stress * depth / young * (1.46 + 3.42 * (1.0 - cosine)) / cosine.powi(2)]
+    };
     let found = [last(&summary, "end")[0], last(&summary, "b")[0] - last(&summary, "a")[0]];
-    let errors = [found[0] / stretch - 1.0, found[1] / mouth - 1.0];
-    println!("stretch and opening are off by {errors:.4?}");
-    assert!(errors.iter().all(|error| error.abs() < 0.05), "{errors:?}");
-}
-
-#[test]
-fn a_wave_stops_at_a_full_cut_and_goes_round_a_partial_one() {
-    let sheet = "run.duration = 0.4
-        output.every = 'never'
-        stimulus = [{ region.x_max = 0.004, current = '0.2 uA/mm^2', duration = 0.005 }]
-        [[probe]]
-        name = 'before'
-        field = 'activation_time'
-        region = { centre = [0.0135, 0.0025, 0.001], radius = 0.001 }
-        [[probe]]
-        name = 'behind'
-        field = 'activation_time'
-        region = { centre = [0.0215, 0.0025, 0.001], radius = 0.001 }
-        [[probe]]
-        name = 'beyond'
-        field = 'potential'
-        region.x_min = 0.026
-        [[body]]
-        shape.box = [[0, 0, 0], [0.04, 0.03, 0.002]]
-        spacing = 0.001
-        material.model = 'rigid'
-        electrics.cell = 'fitzhugh-nagumo'";
-    let run = |cut: &str| run_text(&(sheet.to_owned() + cut)).unwrap();
-    let delay = |summary| last(summary, "behind")[0] - last(summary, "before")[0];
-    let whole = run("");
-    let speed = 0.008 / delay(&whole);
-
-    let full =
-        run(&cut(0.0, &square(DVec3::new(0.018, 0.01, 0.0), DVec3::new(1.0, -0.1, 0.3), 0.1)));
-    assert!(!last(&full, "before").is_empty() && last(&full, "behind").is_empty());
-    let rest = run_text(&sheet.replace("0.4", "1e-4")).unwrap();
-    assert!((last(&full, "beyond")[0] - last(&rest, "beyond")[0]).abs() < 1e-7);
-
-    // The shortest way leads on to the end of the cut, and from there straight to the probe. A
-    // front that is curved so sharply is slower than a plane one.
-    let corners = [[-1.0, -1.0], [0.02, -1.0], [0.02, 1.0], [-1.0, 1.0]];
-    let partial = run(&cut(0.0, &corners.map(|[y, z]| DVec3::new(0.018, y, z))));
-    let way = (0.018 - 0.0135) + f64::hypot(0.0215 - 0.018, 0.02 - 0.0025);
-    let ratio = delay(&partial) * speed / way;
-    println!("the way round takes {ratio:.3} times its length over the plane wave's speed");
-    assert!((1.0..1.25).contains(&ratio), "{ratio}");
+    // Bonds place the front to a third of a spacing. The uncut strip stretches half as far.
+    let [short, exact, long] = [-1.0, 0.0, 1.0].map(|side| solution(depth + side * 0.001 / 3.0));
+    for (k, name) in ["stretch", "opening"].into_iter().enumerate() {
+        println!("the {name} is off by {:.4}", found[k] / exact[k] - 1.0);
+        assert!((short[k]..long[k]).contains(&found[k]), "{name}: {} for {}", found[k], exact[k]);
+    }
 }
 
 #[test]
@@ -160,6 +123,26 @@ fn a_severed_piece_falls_freely() {
         }
         assert_eq!(simulation.read(MASS).unwrap(), masses);
     }
+}
+
+/// Loads and probes reach into a particle's cell through its neighbours, but not those across a cut.
+#[test]
+fn a_load_and_a_probe_beside_a_cut_keep_to_their_side() {
+    let scene = "run.steps = 200
+        load = [{ force = [0, 0, 0.01], region = { x_min = 0.0092, x_max = 0.01 } }]
+        probe = [
+            { name = 'loaded', field = 'displacement', region.x_max = 0.01 },
+            { name = 'lip', field = 'displacement', region = { x_min = 0.01, x_max = 0.0105 } },
+        ]
+        [[body]]
+        shape.box = [[0, 0, 0], [0.02, 0.008, 0.008]]
+        spacing = 0.002
+        material = { model = 'neo-hookean', young = 1e5, poisson = 0.3 }";
+    let cut = cut(0.0, &square(DVec3::X * 0.01, DVec3::X, 0.1));
+    let summary = run_text(&(scene.to_owned() + &cut)).unwrap();
+    let flight = 0.5 * 0.01 / 6.4e-4 * summary.simulated_time.powi(2);
+    assert!((last(&summary, "loaded")[2] / flight - 1.0).abs() < 0.01);
+    assert!(DVec3::from_slice(&last(&summary, "lip")).length() < 1e-4 * flight);
 }
 
 #[test]

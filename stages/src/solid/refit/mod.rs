@@ -1,12 +1,22 @@
 //! A solid after a cut.
 
 mod allowance;
+mod collapse;
+mod element;
+mod settle;
+mod shares;
 mod tissue;
 
-use glam::{DMat3, DVec3, Mat3, Vec3};
-use sinew_engine::{BodyId, DISPLACEMENT, Field, Particles, Result, State, Symmetric, Value};
+use std::collections::BTreeMap;
+
+use glam::{DMat3, DVec3, Mat3};
+use sinew_engine::{BodyId, Field, Particles, Result, State, Symmetric, Value};
 
 pub(super) use self::allowance::Allowance;
+pub(super) use self::collapse::Collapse;
+use self::collapse::WOUNDED;
+use self::element::Element;
+use self::shares::{Changes, Shares};
 use self::tissue::{Fit, Tissue};
 use super::anchor::Supports;
 use super::equilibrium::{LEAST_MASS, MASS};
@@ -14,9 +24,9 @@ use super::force::{HOURGLASS_SCALE, hourglass_scale};
 use super::guide::{CORRECTIONS, FREE};
 use super::spectrum::Envelope;
 use super::stress::{PART, SPAN};
-use super::viscosity::RELAXED_STRAIN;
 use super::{ELASTIC_INVERSE_MOMENT, ELASTIC_VOLUME, ELASTIC_WEIGHT};
 use crate::cut::{Budget, Enrichment};
+use crate::fields::FIBRE;
 use crate::stencil::Stencil;
 
 /// What a [`Cuttable`](crate::cut::Cuttable) needs of a [`Solid`](super::Solid).
@@ -29,6 +39,9 @@ pub struct Refit {
     tissue: Tissue,
     uncut: Vec<f32>,
     budget: Budget,
+    /// The factor on each particle's energy.
+    strengths: Vec<f32>,
+    shares: Vec<Shares>,
     /// The masses that a relaxation started with.
     least_masses: Option<Vec<f32>>,
 }
@@ -41,14 +54,16 @@ impl Refit {
         supports: &Supports,
         (particles, body): (&Particles, BodyId),
     ) -> Self {
-        let Allowance { envelopes, limits, spacing, .. } = allowance;
+        let Allowance { laws, envelopes, limits, spacing, .. } = allowance;
         let fields = supports.layers.iter().map(|layer| layer.geometry);
         let contacts = fields.filter_map(|field| Some((field, particles.get(body, field)?)));
         let tissue = Tissue {
             stencil: stencil.clone(),
+            laws,
             envelopes,
             thin: Envelope { stiffest: 4.0 * shear, shear, hourglass: shear },
             part_of: part_of.to_vec(),
+            fibres: particles.get(body, FIBRE).unwrap_or_default(),
             spacing,
             contacts: contacts.collect(),
             free: particles.get(body, FREE),
@@ -56,9 +71,21 @@ impl Refit {
         Self {
             budget: Budget::new(limits.into_iter(), |i| tissue.demands(i, &tissue.first_fit(i))),
             uncut: stencil.weights().to_vec(),
+            strengths: vec![1.0; part_of.len()],
+            shares: Vec::new(),
             least_masses: particles.get(body, LEAST_MASS),
             body,
             tissue,
+        }
+    }
+
+    /// Keeps a field of shares, such as a probe's weights, from reaching across cuts. Each of these
+    /// particles has added its first moment times its
+    /// [`gradient_weights`](Stencil::gradient_weights) to its neighbours' shares, and taken as much
+    /// from its own.
+    pub fn follow(&mut self, field: Field, moments: Vec<(usize, DVec3)>) {
+        if !moments.is_empty() {
+            self.shares.push(Shares { field, moments: moments.into_iter().collect() });
         }
     }
 
@@ -83,20 +110,63 @@ impl Refit {
         if changed.is_empty() {
             return Ok(());
         }
-        let is_viscous = state.field(RELAXED_STRAIN.info().name()).is_ok();
-        let moved = is_viscous.then(|| self.read(state, DISPLACEMENT)).transpose()?;
-        let before = moved.as_ref().map(|moved| self.shear_strains(moved, &changed));
-        let fits: Vec<Fit> = changed.iter().map(|&i| self.refit(cuts, i)).collect();
+        let old: Vec<Fit> = changed.iter().map(|&i| self.fit(i)).collect();
+        let mut shares = vec![Changes::new(); self.shares.len()];
+        self.fold(&changed, &old, -1.0, &mut shares);
+        let mut before: BTreeMap<usize, Element> =
+            changed.iter().zip(&old).map(|(&i, fit)| (i, self.element(i, fit))).collect();
+
+        let fits: Vec<Fit> =
+            changed.iter().zip(&old).map(|(&i, old)| self.refit(cuts, i, old)).collect();
+        self.fold(&changed, &fits, 1.0, &mut shares);
+        let (settled, strengths): (Vec<_>, Vec<_>) =
+            self.rebudget(&changed, &fits).into_iter().unzip();
+        for (&i, strength) in settled.iter().zip(strengths) {
+            before.entry(i).or_insert_with(|| self.element(i, &self.fit(i)));
+            self.strengths[i] = strength as f32;
+        }
+
         self.write_fits(state, &changed, &fits)?;
-        self.write_strengths(state, &changed)?;
-        self.write_masses(state, &changed)?;
-        // The new fit finds another strain, which the stiff viscous branch must not take for motion.
-        let Some((moved, before)) = moved.zip(before) else { return Ok(()) };
-        let (after, relaxed) =
-            (self.shear_strains(&moved, &changed), self.read(state, RELAXED_STRAIN)?);
-        let shifted =
-            (0..changed.len()).map(|k| Symmetric(relaxed[changed[k]].0 + (after[k] - before[k])));
-        state.write_some(self.body, RELAXED_STRAIN, &changed, shifted)
+        self.write_strengths(state, &settled)?;
+        self.write_shares(state, shares)?;
+        if self.least_masses.is_some() {
+            return self.write_masses(state, &changed);
+        }
+        let refitted = |i: usize| match changed.binary_search(&i) {
+            Ok(k) => self.element(i, &fits[k]),
+            Err(_) => self.element(i, &self.fit(i)),
+        };
+        self.write_motion(state, &before, refitted)
+    }
+
+    fn fit(&self, i: usize) -> Fit {
+        if self.budget.is_wounded(i) { self.tissue.fit(i) } else { self.tissue.first_fit(i) }
+    }
+
+    fn element(&self, i: usize, fit: &Fit) -> Element {
+        Element::new(&self.tissue, i, fit, self.budget.is_wounded(i), self.strengths[i].into())
+    }
+
+    fn fold(&self, particles: &[usize], fits: &[Fit], sign: f64, changes: &mut [Changes]) {
+        for (shares, changes) in self.shares.iter().zip(changes) {
+            for (&i, fit) in particles.iter().zip(fits) {
+                shares.fold(i, self.tissue.gradient_weights(i, fit), sign, changes);
+            }
+        }
+    }
+
+    fn write_shares(&self, state: &mut State, changes: Vec<Changes>) -> Result<()> {
+        for (&Shares { field, .. }, changes) in self.shares.iter().zip(changes) {
+            // A simulation that a program steps has no probes.
+            if changes.is_empty() || state.field(field.info().name()).is_err() {
+                continue;
+            }
+            let (old, particles) =
+                (self.read(state, field)?, Vec::from_iter(changes.keys().copied()));
+            let new = changes.iter().map(|(&i, change)| (f64::from(old[i]) + change) as f32);
+            state.write_some(self.body, field, &particles, new)?;
+        }
+        Ok(())
     }
 
     fn read<V: Value>(&self, state: &mut State, field: Field<V>) -> Result<Vec<V>> {
@@ -117,9 +187,9 @@ impl Refit {
             || self.tissue.contacts(i).any(|contact| self.tissue.is_parted(cuts, i, contact))
     }
 
-    fn refit(&mut self, cuts: &Enrichment, i: usize) -> Fit {
+    fn refit(&mut self, cuts: &Enrichment, i: usize, old: &Fit) -> Fit {
         if !self.budget.is_wounded(i) {
-            self.budget.release(self.tissue.demands(i, &self.tissue.first_fit(i)));
+            self.budget.release(self.tissue.demands(i, old));
         }
         let weights: Vec<f32> = self.weights(cuts, i).collect();
         self.tissue.stencil.reweigh(i, weights);
@@ -128,13 +198,28 @@ impl Refit {
                 self.tissue.contacts[layer].1[i] = Mat3::ZERO;
             }
         }
-        let fit = self.tissue.fit(i);
-        self.budget.demand(i, self.tissue.demands(i, &fit));
-        fit
+        self.tissue.fit(i)
+    }
+
+    /// Once all are refitted: the particles whose strength may have changed, each with the new one.
+    fn rebudget(&mut self, changed: &[usize], fits: &[Fit]) -> Vec<(usize, f64)> {
+        let Self { tissue, budget, .. } = self;
+        for (&i, fit) in changed.iter().zip(fits) {
+            budget.demand(i, tissue.cautious_demands(i, fit));
+        }
+        // Their neighbours may now be part of a crumb.
+        let mut others = budget.neighbourhood(changed);
+        others.retain(|&i| {
+            budget.is_wounded(i) && changed.binary_search(&i).is_err() && tissue.is_frayed(i)
+        });
+        for &i in &others {
+            budget.demand(i, tissue.cautious_demands(i, &tissue.fit(i)));
+        }
+        budget.settle(&[changed, &others].concat())
     }
 
     fn write_fits(&self, state: &mut State, changed: &[usize], fits: &[Fit]) -> Result<()> {
-        let (body, Tissue { stencil, part_of, free, .. }) = (self.body, &self.tissue);
+        let (body, Tissue { stencil, free, .. }) = (self.body, &self.tissue);
         let weights = changed.iter().flat_map(|&i| &stencil.weights()[stencil.bonds().range(i)]);
         state.write_some_bonds(body, ELASTIC_WEIGHT, changed, weights.copied())?;
         let inverses = fits.iter().map(|fit| Symmetric(fit.inverse.as_mat3()));
@@ -145,26 +230,27 @@ impl Refit {
         }
         let spans = fits.iter().map(|fit| Symmetric(fit.span.unwrap_or(DMat3::IDENTITY).as_mat3()));
         state.write_some(body, SPAN, changed, spans)?;
-        let part = |(&i, fit): (&usize, &Fit)| fit.span.map_or(part_of[i] as f32, |_| -1.0);
-        state.write_some(body, PART, changed, changed.iter().zip(fits).map(part))
+        state.write_some(body, WOUNDED, changed, changed.iter().map(|_| 1.0))?;
+        // A particle that has been thin stays so.
+        let thin = changed.iter().zip(fits).filter(|(_, fit)| fit.span.is_some());
+        let thin: Vec<usize> = thin.map(|(&i, _)| i).collect();
+        state.write_some(body, PART, &thin, thin.iter().map(|_| -1.0))
     }
 
-    fn write_strengths(&mut self, state: &mut State, changed: &[usize]) -> Result<()> {
+    fn write_strengths(&self, state: &mut State, settled: &[usize]) -> Result<()> {
         let (body, stencil) = (self.body, &self.tissue.stencil);
-        let (settled, strengths): (Vec<_>, Vec<_>) =
-            self.budget.settle(changed).into_iter().unzip();
-        let each = || settled.iter().copied().zip(strengths.iter().copied());
+        let each = || settled.iter().map(|&i| (i, f64::from(self.strengths[i])));
         let volumes = each().map(|(i, strength)| (strength * stencil.volumes()[i]) as f32);
-        state.write_some(body, ELASTIC_VOLUME, &settled, volumes)?;
+        state.write_some(body, ELASTIC_VOLUME, settled, volumes)?;
         let scales = each().map(|(i, strength)| (strength * hourglass_scale(stencil, i)) as f32);
-        state.write_some(body, HOURGLASS_SCALE, &settled, scales)?;
+        state.write_some(body, HOURGLASS_SCALE, settled, scales)?;
         for (field, contacts) in &self.tissue.contacts {
             let softened = each().map(|(i, strength)| {
                 let mut contact = contacts[i];
                 contact.z_axis.y *= strength as f32;
                 contact
             });
-            state.write_some(body, *field, &settled, softened)?;
+            state.write_some(body, *field, settled, softened)?;
         }
         Ok(())
     }
@@ -181,15 +267,5 @@ impl Refit {
         state.write_some(self.body, MASS, &around, around.iter().map(raise))?;
         let least = self.least_masses.insert(least);
         state.write_some(self.body, LEAST_MASS, &around, around.iter().map(|&j| least[j]))
-    }
-
-    /// The deviator of Green's strain.
-    fn shear_strains(&self, moved: &[Vec3], particles: &[usize]) -> Vec<Mat3> {
-        let deviator = |&i: &usize| {
-            let h = self.gradient(i, |j| moved[j].as_dvec3());
-            let strain = (h + h.transpose() + h.transpose() * h) * 0.5;
-            (strain - DMat3::IDENTITY * (strain.diagonal().element_sum() / 3.0)).as_mat3()
-        };
-        particles.iter().map(deviator).collect()
     }
 }

@@ -4,6 +4,7 @@ use glam::{DMat3, DVec3, Mat3, Vec3};
 use sinew_engine::Field;
 
 use crate::cut::{Demands, Enrichment, gradient_bound};
+use crate::solid::Law;
 use crate::solid::force::hourglass_scale;
 use crate::solid::spectrum::Envelope;
 use crate::stencil::{Eigen, Stencil, outer};
@@ -11,13 +12,20 @@ use crate::stencil::{Eigen, Stencil, outer};
 /// A cut particle has no strain in a direction in which the mean square of its bonds is below this
 /// many squared spacings. On a flat face it is 0.28.
 const NARROW: f64 = 0.05;
+/// With fewer bonds than the corner of a box has, a cut particle is thin however they spread.
+const FEWEST: usize = 6;
+/// The fewest bonds on a flat face of a lattice.
+const FACE_BONDS: usize = 12;
 
 #[derive(Clone, Debug)]
 pub(super) struct Tissue {
     pub stencil: Stencil,
+    pub laws: Vec<Law>,
     pub envelopes: Vec<Envelope>,
     pub thin: Envelope,
     pub part_of: Vec<usize>,
+    /// Empty if it has none.
+    pub fibres: Vec<Vec3>,
     pub spacing: f64,
     /// Each layer's field of geometry, with its values.
     pub contacts: Vec<(Field<Mat3>, Vec<Mat3>)>,
@@ -30,7 +38,7 @@ pub(super) struct Fit {
     pub inverse: DMat3,
     /// The inverse moment for each component, which differs from `inverse` beside a guide.
     pub by_axis: [DMat3; 3],
-    /// The projection onto the directions in which it has any, unless those are all three.
+    /// If it is thin, the projection onto the directions in which it has any.
     pub span: Option<DMat3>,
 }
 
@@ -56,6 +64,25 @@ impl Tissue {
         cuts.barrier(i, self.stencil.places()[i] + beyond).is_some()
     }
 
+    /// Whether no anchor has a part in a particle's strain.
+    pub fn is_plain(&self, i: usize) -> bool {
+        let is_free = |j: usize| (0..3).all(|axis| self.is_free(i, j, axis));
+        self.stencil.volumes()[i] > 0.0
+            && self.contacts(i).next().is_none()
+            && (self.free.is_none() || self.bonded(i).chain([i]).all(is_free))
+    }
+
+    /// The particles to which one is still bonded.
+    pub fn bonded(&self, i: usize) -> impl Iterator<Item = usize> {
+        self.stencil.neighbours(i).filter(|bond| bond.1 > 0.0).map(|bond| bond.0)
+    }
+
+    /// Like [`Stencil::gradient_weights`], without the directions in which a particle is narrow.
+    pub fn gradient_weights(&self, i: usize, fit: &Fit) -> impl Iterator<Item = (usize, DVec3)> {
+        let inverse = fit.span.map_or(fit.inverse, |span| span * fit.inverse);
+        self.stencil.neighbours(i).map(move |(j, weight, offset)| (j, inverse * offset * weight))
+    }
+
     /// As the uncut body has it.
     pub fn first_fit(&self, i: usize) -> Fit {
         let inverse = self.stencil.inverse_moment(i);
@@ -66,11 +93,12 @@ impl Tissue {
     pub fn fit(&self, i: usize) -> Fit {
         let (eigen, floor) = self.spread(self.stencil.neighbours(i));
         let mut inverse = self.stencil.inverse_moment(i);
-        if eigen.values.min_element() > floor {
+        let is_held = self.contacts(i).next().is_some();
+        if eigen.values.min_element() > floor && (is_held || self.bonded(i).count() >= FEWEST) {
             return self.guided(i, inverse, None);
         }
         // Only the whole inverse lets a particle turn freely, but a contact would feel its noise.
-        if self.contacts(i).next().is_some() {
+        if is_held {
             inverse = eigen.map(|value| if value > floor { 1.0 / value } else { 0.0 });
         }
         self.guided(i, inverse, Some(eigen.map(|value| f64::from(value > floor))))
@@ -100,6 +128,20 @@ impl Tissue {
             (first.1[k].particle, along + DMat3::from_diagonal(diagonal.into()))
         };
         all.map(demand).collect()
+    }
+
+    /// Whether a particle has fewer bonds than on a flat face.
+    pub fn is_frayed(&self, i: usize) -> bool {
+        self.bonded(i).count() < FACE_BONDS
+    }
+
+    /// The [`demands`](Self::demands) of a cut particle. Their bound is about twice too high in
+    /// bulk, but nearly exact in a crumb or a sliver. That needs the same room, or strain would stiffen
+    /// it and leap-frog resonate with it at three steps a period.
+    pub fn cautious_demands(&self, i: usize, fit: &Fit) -> Demands {
+        let is_crumb = self.bonded(i).chain([i]).all(|j| self.is_frayed(j));
+        let margin = if is_crumb || fit.span.is_some() { 2.0 } else { 1.0 };
+        self.demands(i, fit).into_iter().map(|(j, demand)| (j, demand * margin)).collect()
     }
 
     /// A term for each bond, and last the particle's own.
