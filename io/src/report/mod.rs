@@ -2,7 +2,7 @@
 //!
 //! The page's scripts are in `web/`, where `recording.js` reads what this module writes.
 
-mod page;
+pub(crate) mod page;
 mod thin;
 
 use std::io::{self, Write};
@@ -29,7 +29,7 @@ const KINDS: [&str; 3] = ["anchor", "stimulus", "load"];
 /// Writes the report of a run, finished or not. It reads one frame at a time.
 pub fn write(run: &Reader, to: &Destination) -> Result<(), Error> {
     to.write(|out| {
-        page::begin(out)?;
+        page::begin(out, page::TEMPLATE)?;
         let (probes, probe_bytes) = write_probes(out, run)?;
         let rest = run.particles();
         // The page has displacements anyway, from the positions.

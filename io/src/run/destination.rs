@@ -37,15 +37,24 @@ impl Destination {
     /// Streams a file, which appears only if `fill` succeeds. An [`Error`] that `fill` passes on
     /// with `?` comes back as it was.
     pub fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        if self.path.is_dir() {
-            return Err(self.mistaken("it is a folder", "name a file"));
-        }
-        atomic::create_folder(&self.scratch)?;
-        let (draft, file) = Draft::create(self.path.clone(), &self.scratch)?;
+        let (draft, file) = self.draft()?;
         let mut out = BufWriter::with_capacity(1 << 16, &file);
         fill(&mut out).and_then(|()| out.flush()).map_err(|cause| self.failure(cause))?;
         self.check()?;
         draft.commit(&file)
+    }
+
+    /// Fails if a file could not be written here, before the work that it is to hold.
+    pub fn try_out(&self) -> Result<()> {
+        self.draft().map(drop)
+    }
+
+    fn draft(&self) -> Result<(Draft, fs::File)> {
+        if self.path.is_dir() {
+            return Err(self.mistaken("it is a folder", "name a file"));
+        }
+        atomic::create_folder(&self.scratch)?;
+        Draft::create(self.path.clone(), &self.scratch)
     }
 
     /// Has `fill` write files to a hidden folder, and moves them in only if it succeeds. They
