@@ -14,6 +14,7 @@ mod haptic;
 mod model;
 mod profile;
 mod recorder;
+pub mod reduced;
 mod run;
 mod scene;
 pub mod validation;
@@ -29,7 +30,7 @@ pub use model::{Model, SampleOptions, SampledShape};
 pub use profile::{Profile, Profiler, StageProfile};
 pub use recorder::Recorder;
 pub use run::{Progress, Run};
-pub use scene::{Example, Scene, parse_time};
+pub use scene::{Example, Scene, parse_force, parse_length, parse_position, parse_time};
 pub use sinew_engine::{
     Body, BodyField, BodyId, BodyInfo, BodyKernel, Bond, BondField, Bonds, Bundle, Cpu,
     DISPLACEMENT, Device, Error as EngineError, Field, FieldInfo, Graph, InstructionSet, IntoReal,

@@ -5,6 +5,7 @@ mod encode;
 pub mod export;
 pub mod geometry;
 pub mod memory;
+pub mod reduced;
 pub mod report;
 pub mod run;
 pub mod skin;

@@ -3,6 +3,7 @@
 mod assembly;
 mod cuts;
 pub(crate) mod deck;
+mod elastic;
 mod electrics;
 mod fluid;
 mod gauge;
@@ -29,6 +30,7 @@ use sinew_stages::touch::Tool;
 
 use self::assembly::Assembly;
 use self::cuts::Cuts;
+pub(crate) use self::elastic::{ElasticBody, Evaluator};
 use self::gauge::Weighted;
 pub(crate) use self::gauge::{Gauge, PROBES};
 pub use self::playground::{MOUSE, Playground};

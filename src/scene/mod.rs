@@ -35,7 +35,7 @@ use std::fmt;
 use std::path::Path;
 
 pub use self::examples::Example;
-pub use self::quantity::parse_time;
+pub use self::quantity::{parse_force, parse_length, parse_position, parse_time};
 use self::tree::Node;
 #[allow(unused_imports)]
 pub(crate) use self::{

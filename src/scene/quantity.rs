@@ -199,8 +199,32 @@ fn leading_number(text: &str) -> Option<(f64, &str)> {
 
 /// A time as a scene would write it, such as `250 ms` or `0.25`, in seconds.
 pub fn parse_time(text: &str) -> Result<f64, crate::Error> {
-    let time = text.parse().map_or_else(|_| TIME.parse(text).map(|[s]| s), |s| TIME.bare(s));
-    time.map_err(|fault| crate::Error::input(fault.message, TIME.advice(1)))
+    parse_option(TIME, text).map(|[time]| time)
+}
+
+/// A length such as `2 mm` or `0.002`, in metres.
+pub fn parse_length(text: &str) -> Result<f64, crate::Error> {
+    parse_option(LENGTH, text).map(|[length]| length)
+}
+
+/// A position or a displacement such as `70 80 160 mm`, in metres.
+pub fn parse_position(text: &str) -> Result<glam::DVec3, crate::Error> {
+    parse_option(LENGTH, text).map(glam::DVec3::from_array)
+}
+
+/// A force such as `0 20 0 N`, in newtons.
+pub fn parse_force(text: &str) -> Result<glam::DVec3, crate::Error> {
+    parse_option(FORCE, text).map(glam::DVec3::from_array)
+}
+
+/// Numbers without a unit are SI.
+fn parse_option<const N: usize>(of: Dimension, text: &str) -> Result<[f64; N], crate::Error> {
+    let bare: Result<Vec<f64>, _> = text.split_whitespace().map(str::parse).collect();
+    let values = match bare.map(<[f64; N]>::try_from) {
+        Ok(Ok(values)) => values.iter().try_for_each(|&it| of.check(it)).map(|()| values),
+        _ => of.parse(text),
+    };
+    values.map_err(|fault| crate::Error::input(fault.message, of.advice(N)))
 }
 
 #[cfg(test)]

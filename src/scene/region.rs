@@ -43,6 +43,10 @@ impl Region {
         Self { pieces: vec![Piece { along: [from, to], ..Piece::EVERYTHING }], place }
     }
 
+    pub(crate) fn ball(centre: DVec3, radius: f64, place: Place) -> Self {
+        Self { pieces: vec![Piece { ball: Some((centre, radius)), ..Piece::EVERYTHING }], place }
+    }
+
     /// Reads the region under `key`, which is everything if the key is absent.
     pub(crate) fn read(table: &mut Table, key: &'static str) -> Result<Self> {
         let place = table.place_of(key);

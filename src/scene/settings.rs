@@ -2,9 +2,10 @@
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
+use sinew_io::reduced::MOST_INCREMENTS;
 
 use super::curve::Curve;
-use super::quantity::{ACCELERATION, FORCE, LENGTH, NUMBER, TIME};
+use super::quantity::{ACCELERATION, Dimension, FORCE, LENGTH, NUMBER, TIME};
 use super::region::Region;
 use super::table::Table;
 use super::value::{Named, Value};
@@ -132,15 +133,30 @@ pub(crate) struct ReduceSettings {
     pub(crate) surface: Region,
     pub(crate) load_radius: f64,
     pub(crate) max_force: f64,
+    /// The share of its energy that the modes may miss under any load.
+    pub(crate) tolerance: f64,
+    pub(crate) increments: usize,
+    /// The most places that the nonlinear part is solved at.
+    pub(crate) sites: usize,
     pub(crate) place: Place,
 }
 
 impl ReduceSettings {
     pub(super) fn read(table: &mut Table) -> Result<Self> {
+        const TOLERANCE: Dimension = NUMBER.at_least(1e-4).at_most(0.5);
+        let increments = table.count_or("increments", 3)? as usize;
+        if increments > MOST_INCREMENTS {
+            let message = format!("a model holds at most {MOST_INCREMENTS} increments");
+            let help = "use fewer: each is iterated to equilibrium, so a few will do";
+            return Err(table.place_of("increments").error(message, help));
+        }
         Ok(Self {
             surface: Region::read(table, "surface")?,
             load_radius: table.quantity("load_radius", LENGTH.positive())?,
             max_force: table.quantity("max_force", FORCE.positive())?,
+            tolerance: table.quantity_or("tolerance", TOLERANCE, 0.01)?,
+            increments,
+            sites: table.count_or("sites", 96)? as usize,
             place: table.place(),
         })
     }

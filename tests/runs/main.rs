@@ -1,10 +1,12 @@
 //! Whole scenes, through the library.
 
+mod allocations;
 mod compose;
 mod cuts;
 mod faults;
 mod fluid;
 mod pace;
+mod reduced;
 mod resume;
 mod solid;
 mod touch;

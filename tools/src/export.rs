@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use sinew::Solver;
+use sinew::reduced::ReducedModel;
 use sinew_io::export::{self, Selection};
 use sinew_io::run::{Destination, Error, Reader};
 
@@ -12,7 +13,7 @@ use crate::{Result, deck, tell};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A run folder, finished or not; for a deck, a scene will do
+    /// A run folder, finished or not; for a deck, a scene will do; for a page, a reduced model
     run: PathBuf,
     /// What to make
     #[arg(long, value_enum, value_name = "KIND")]
@@ -53,6 +54,8 @@ enum Kind {
     Surface,
     /// The page that a run writes as report.html, for a run that is going or was killed
     Report,
+    /// A reduced model as one offline page, on which dragging deforms it
+    Page,
 }
 
 #[derive(Clone, Copy)]
@@ -104,6 +107,15 @@ pub fn export(arguments: &Arguments) -> Result {
         let message = "only a deck takes --set, and it takes no choice of frames or fields";
         return Err(sinew::Error::input(message, "leave the option out"));
     }
+    if matches!(arguments.to, Kind::Page) {
+        if selects {
+            let message = "a page takes no choice of frames or fields";
+            return Err(sinew::Error::input(message, "leave the option out"));
+        }
+        ReducedModel::open(&arguments.run)?.save_page(&arguments.out, arguments.overwrite)?;
+        tell(format_args!("written to {}", arguments.out.display()));
+        return Ok(());
+    }
     let run = Reader::open(&arguments.run)?;
     let to = Destination::new(&arguments.out, arguments.overwrite)?;
     let unused = match arguments.to {
@@ -126,7 +138,7 @@ pub fn export(arguments: &Arguments) -> Result {
         Kind::Arrow => export::arrow(&select(arguments, &run)?, &to)?,
         Kind::Surface => export::surface(&select(arguments, &run)?, &to)?,
         Kind::Report => sinew_io::report::write(&run, &to)?,
-        Kind::Calculix | Kind::Febio => unreachable!("a deck needs no run"),
+        Kind::Calculix | Kind::Febio | Kind::Page => unreachable!("these need no run"),
     }
     tell(format_args!("written to {}", to.path().display()));
     Ok(())

@@ -9,6 +9,8 @@ mod graph;
 mod inspect;
 mod live;
 mod profile;
+mod reduce;
+mod respond;
 mod run;
 mod sample;
 mod signals;
@@ -58,6 +60,10 @@ enum Command {
     Compare(compare::Arguments),
     /// Run every combination of some values, and collect the results in one table
     Sweep(sweep::Arguments),
+    /// Solve a solid once for every place where a tool might push
+    Reduce(reduce::Arguments),
+    /// Evaluate a reduced model: the displacement for a force, or the force for an indentation
+    Respond(respond::Arguments),
     /// Run the cases with known answers, and print each error
     Validate(validate::Arguments),
     /// Time each stage, and write timings.parquet and trace.json
@@ -81,6 +87,8 @@ fn main() -> ExitCode {
         Command::Export(arguments) => export::export(&arguments),
         Command::Compare(arguments) => compare::compare(&arguments),
         Command::Sweep(arguments) => sweep::sweep(&arguments),
+        Command::Reduce(arguments) => reduce::reduce(&arguments),
+        Command::Respond(arguments) => respond::respond(&arguments),
         Command::Validate(arguments) => validate::validate(&arguments),
         Command::Sample(arguments) => sample::sample(arguments),
         Command::Profile(arguments) => profile::profile(&arguments),

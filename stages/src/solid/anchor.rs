@@ -15,7 +15,7 @@ use crate::fields::VELOCITY;
 use crate::stencil::Stencil;
 
 /// For each axis, the number of the anchor that carries the particle, from 1, or else 0.
-const CARRIER: Field<Vec3> = Field::new("solid:carrier", "1");
+pub const CARRIER: Field<Vec3> = Field::new("solid:carrier", "1");
 
 /// k = `PENALTY` mu area / size. The lifting carries the stress, and this only stops the gap from
 /// turning into a zigzag, so it is as stiff as half a cell of material in shear.

@@ -24,7 +24,7 @@ mod spectrum;
 mod stress;
 mod viscosity;
 
-pub use anchor::{Anchor, Contact};
+pub use anchor::{Anchor, CARRIER, Contact};
 pub use body::{Solid, SolidStages};
 pub(crate) use equilibrium::add_relaxation_mass;
 pub use equilibrium::{Balance, WINDOW};

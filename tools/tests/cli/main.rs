@@ -10,6 +10,7 @@ mod limits;
 #[cfg(unix)]
 mod live;
 mod profile;
+mod reduced;
 mod report;
 #[cfg(unix)]
 mod resume;
