@@ -29,7 +29,7 @@ impl Collisions {
     }
 }
 
-/// `None` leaves a size to each body's spacing and stiffness.
+/// `None` leaves a size to each body's spacing, size and stiffness.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct LocalArea {
     pub(crate) radius: Option<f64>,

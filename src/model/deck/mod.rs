@@ -63,8 +63,13 @@ impl Deck {
             return Err(solver.refuse(&tool.place, &format!("tool `{}`", tool.name), help));
         }
         // A scene that could not run makes no deck.
-        let time_step = Model::new(scene)?.time_step();
+        let (time_step, collides) = Model::new(scene)
+            .map(|model| (model.time_step(), model.graph().names().contains(&"collisions")))?;
         let mut made = Self { solver, deck: deck::Deck::default(), warnings: Vec::new() };
+        if collides {
+            made.warnings
+                .push("the deck has no contact, so its bodies pass through each other".into());
+        }
         made.deck.duration = match scene.run.end {
             End::Duration(duration) => Some(duration),
             End::Steps(steps) => Some(steps as f64 * time_step),

@@ -18,8 +18,9 @@ use crate::scene::{self, Anchor, End, Load, Scene};
 /// The radius without a load, and the least that there may be, in spacings.
 const RADIUS: f64 = 2.0;
 const LEAST_RADIUS: f64 = 1.0;
-/// The area grows to where a point load would move a half-space by this many spacings.
-const NEGLIGIBLE: f64 = 0.2;
+/// The area grows to where a point load would move a half-space by this share of the side of a
+/// cube of the body's volume.
+const NEGLIGIBLE: f64 = 1.0 / 80.0;
 
 /// Limits a stage of a solid to its local area, if it has one.
 pub(in crate::model) fn confine(scene: &Scene, body: &Sampled, stage: Stage) -> Stage {
@@ -57,7 +58,8 @@ pub(super) fn add(
         }
         let solids = assembly.solids.iter().filter(|solid| solid.id == body.id);
         let shear = solids.flat_map(|solid| &solid.shear).copied().fold(f64::INFINITY, f64::min);
-        let growth = given.growth.unwrap_or(1.0 / (4.0 * PI * shear * NEGLIGIBLE * body.spacing));
+        let side = body.volumes.iter().sum::<f64>().cbrt();
+        let growth = given.growth.unwrap_or(1.0 / (4.0 * PI * shear * NEGLIGIBLE * side));
         let area = LocalArea::new(radius, growth, given.layers);
         let own = area.stages(skin, tools, &mut assembly.particles);
         all = Some(match all {

@@ -117,6 +117,15 @@ fn bodies_that_overlap_at_rest_exert_nothing() {
 }
 
 #[test]
+fn a_deck_says_that_it_has_no_contact() {
+    let bodies = [[0.0; 3], [0.02, 0.0, 0.0]].map(|corner| cube(corner, 0.004, SOFT)).concat();
+    let elastic = bodies.replace(", relaxation_time = 0.005", "");
+    let scene = Scene::parse(&format!("run.duration = 1\n{elastic}")).unwrap();
+    let deck = sinew::Deck::new(&scene, sinew::Solver::Calculix).unwrap();
+    assert!(deck.warnings().iter().any(|warning| warning.contains("no contact")));
+}
+
+#[test]
 fn bodies_that_are_left_out_pass_through() {
     let pair = |keys: &str, spacing: f64| {
         let run = format!("run.steps = 1\n{keys}");
