@@ -174,6 +174,8 @@ impl<'a> Run<'a> {
                 (summary.status, summary.error) = (Status::Failed, Some(error.to_string()))
             }
         }
+        // The report needs memory of its own.
+        drop(simulation);
         let written = folder.write_summary(&summary);
         let written =
             written.and_then(|()| if self.report { folder.write_report() } else { Ok(()) });

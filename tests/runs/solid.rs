@@ -254,3 +254,25 @@ fn impossible_scenes_fail_clearly() {
     assert_fails(&held, &["run.max_steps=64"], 3, "no equilibrium after");
     assert_fails(&[STATIC, PULL, BAR].concat(), &[], 3, "there is no equilibrium");
 }
+
+/// A bar that is let go under gravity first stops after half a period, 2 L / c.
+#[test]
+fn added_mass_lengthens_the_step_and_slows_vibration_but_adds_no_weight() {
+    let swing = |added: f64| {
+        let run =
+            format!("run = {{ duration = 0.4, gravity = [1, 0, 0], added_mass = {added} }}\n");
+        let bar = BAR.replace("poisson = 0", "poisson = 0, relaxation_time = 0.04");
+        run_text(&[&run, WALL, END, &bar].concat()).unwrap()
+    };
+    let [plain, heavy] = [0.0, 3.0].map(swing);
+    assert!(heavy.time_step > 1.9 * plain.time_step);
+    assert!(plain.warnings.iter().all(|warning| !warning.contains("mass scaling")));
+    assert!(heavy.warnings.iter().any(|warning| warning.contains("mass scaling adds 300.0 %")));
+    assert_near(last(&heavy, "wall")[0], -1000.0 * 0.04 * SECTION, 0.03);
+    assert_near(last(&heavy, "end")[0], 1000.0 * 0.04 * 0.04 / 2e4, 0.03);
+
+    let scene = "run = { duration = 0.08, gravity = [1, 0, 0], added_mass = 3 }\n";
+    let summary = run_text(&[scene, WALL, END, BAR].concat()).unwrap();
+    let stop = summary.probes.iter().find(|probe| probe.0 == "end").unwrap().1.peak_time.unwrap();
+    assert_near(stop, 2.0 * 0.04 / (1e4_f64 / 4000.0).sqrt(), 0.08);
+}

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam::utils::CachePadded;
 
+use super::ahead::Ahead;
 use super::awake::Awake;
 use super::grid::{Grid, Listing};
 use super::isa::{FlushDenormals, InstructionSet, dispatch};
@@ -44,7 +45,7 @@ pub struct Executor {
     pub listed: Vec<bool>,
     set: InstructionSet,
     plan: Plan,
-    tables: Vec<Table>,
+    tables: Vec<(Table, Option<Ahead>)>,
     uses: Vec<Use>,
     scratch: Vec<CachePadded<Mutex<Scratch>>>,
     /// The bits of each chunk's part of each number that the round reduces, call after call.
@@ -81,7 +82,10 @@ impl Executor {
         threads: usize,
     ) -> Result<Self> {
         let store = Store::new(plan, bodies, set.lanes(), threads)?;
-        let table = |pass: &Pass| Table::new(plan, &pass.recording, |field| store.offset(field));
+        let table = |pass: &Pass| {
+            let table = Table::new(plan, &pass.recording, |field| store.offset(field));
+            (table, Ahead::new(plan, pass, &store))
+        };
         let chunks = store.layout.chunks.len();
         Ok(Self {
             listed: vec![false; bodies.len()],
@@ -194,7 +198,8 @@ impl Executor {
                     };
                     kernel.run_wide(&Sweep {
                         set: *set,
-                        table: &tables[call.pass],
+                        table: &tables[call.pass].0,
+                        ahead: tables[call.pass].1.as_ref(),
                         view,
                         arena: arena.0,
                         first_place: layout.place(chunk.tiles.start),

@@ -1,5 +1,6 @@
 //! The scheduler that runs kernels on the CPU's vector units, on several threads.
 
+mod ahead;
 mod awake;
 mod bonded;
 mod execute;
@@ -25,6 +26,9 @@ use crate::particles::{BodyId, BodyInfo, change};
 use crate::scheduler::{Call, Device, Report, Scheduler};
 use crate::search::LISTED;
 
+/// With fewer, what their set-up leaves behind is not worth giving back.
+const MANY_PARTICLES: usize = 50_000;
+
 /// The scheduler that runs kernels on the CPU's vector units, on several threads.
 ///
 /// With one instruction set it gives the same bits whatever the number of threads.
@@ -32,6 +36,8 @@ pub struct Cpu {
     threads: usize,
     set: InstructionSet,
     timed: bool,
+    /// Whether many particles have been loaded, and have not run yet.
+    is_filling: bool,
     executor: Option<Executor>,
 }
 
@@ -39,7 +45,13 @@ impl Cpu {
     /// A scheduler with a thread for each core, and the widest instructions that there are.
     pub fn new() -> Self {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { threads, set: InstructionSet::available()[0], timed: true, executor: None }
+        Self {
+            threads,
+            set: InstructionSet::available()[0],
+            timed: true,
+            is_filling: false,
+            executor: None,
+        }
     }
 
     /// Uses at most this many threads, and at least one.
@@ -58,6 +70,12 @@ impl Cpu {
             return Err(Error::NoDevice(format!("this processor has no {set}")));
         }
         Ok(Self { set, ..self })
+    }
+
+    fn release(&self) {
+        if self.is_filling {
+            store::release_freed_memory();
+        }
     }
 
     fn executor(&mut self) -> Result<&mut Executor> {
@@ -88,11 +106,14 @@ impl Scheduler for Cpu {
             });
         }
         self.executor = None;
+        self.is_filling = bodies.last().is_some_and(|body| body.ids().end > MANY_PARTICLES);
+        self.release();
         self.executor = Some(Executor::new(plan, bodies, self.set, self.threads)?);
         Ok(())
     }
 
     fn write(&mut self, field: &FieldInfo, body: BodyId, numbers: &[f32]) -> Result<()> {
+        self.release();
         let executor = self.executor()?;
         executor.listed[body.0] &= field.key != LISTED.0.key;
         executor.store.visit(field, body, None, |at, number| change(number, numbers[at]));
@@ -120,6 +141,8 @@ impl Scheduler for Cpu {
     }
 
     fn run(&mut self, calls: &[Call], report: &mut Report) -> Result<()> {
+        self.release();
+        self.is_filling = false;
         let timed = self.timed;
         self.executor()?.run(calls, timed, report);
         Ok(())

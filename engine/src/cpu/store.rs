@@ -39,6 +39,18 @@ impl Aligned {
     }
 }
 
+/// Gives the system back what the program has freed. glibc would keep it, though the columns cannot
+/// use it, and the tables from which a large body was set up are as large as its columns.
+pub fn release_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        unsafe extern "C" {
+            safe fn malloc_trim(pad: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
+    }
+}
+
 pub struct Store {
     pub layout: Layout,
     /// Each field's key, and where it starts among the columns, a body's row or the bond values.

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use fearless_simd::prelude::*;
 
+use super::ahead::Ahead;
 use super::bonded::Values;
 use super::isa::{InstructionSet, Vectorised, dispatch};
 use super::lists::Lists;
@@ -40,6 +41,7 @@ pub struct View<'a> {
 pub struct Sweep<'a> {
     pub set: InstructionSet,
     pub table: &'a Table,
+    pub ahead: Option<&'a Ahead>,
     pub view: View<'a>,
     pub arena: *mut f32,
     pub first_place: usize,
@@ -59,7 +61,8 @@ impl Sweep<'_> {
 impl<K: Kernel> Vectorised for (&Sweep<'_>, &K) {
     #[inline(always)]
     fn run<S: Simd>(self) {
-        let (&Sweep { table, view, arena, first_place, passing, occupied, .. }, kernel) = self;
+        let (&Sweep { table, ahead, view, arena, first_place, passing, occupied, .. }, kernel) =
+            self;
         let start = |offset: usize, field: FieldSet| {
             arena.wrapping_add(
                 offset + if passing.0 & field == 0 { 0 } else { passing.1 - first_place },
@@ -74,6 +77,13 @@ impl<K: Kernel> Vectorised for (&Sweep<'_>, &K) {
                         continue;
                     }
                     let place = first_place + index * S::f32s::LEN;
+                    if let Some(ahead) = ahead {
+                        ahead.request(
+                            (arena, passing.0),
+                            (index, place),
+                            (view.bonded, view.neighbours),
+                        );
+                    }
                     let tile = Tile { view, finder, index, place, occupied };
                     kernel.run(&mut Particle::<Wide<S>>::new(tile));
                 }

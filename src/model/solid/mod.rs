@@ -2,12 +2,12 @@
 
 mod cells;
 mod clamps;
+mod inertia;
 mod loads;
 mod skin;
 
 use glam::{BVec3, DVec3};
 use sinew_engine::{BodyId, Bonds, FieldInfo, Graph, Signal, Stage};
-use sinew_stages::fields::MASS;
 use sinew_stages::solid::{self, FIBRE_STRETCH, Law, OUTPUTS, Outputs, Solid};
 use sinew_stages::stencil::Stencil;
 
@@ -114,18 +114,7 @@ pub(super) fn add(
         }
         solid.relax(&mut assembly.particles, body.id, ramp)?
     } else {
-        let mut masses: Vec<f64> = body.masses().collect();
-        let share = scene.run.added_mass.unwrap_or(0.0);
-        if share > 0.0 {
-            masses = solid.add_mass(&masses, share)?;
-            assembly.particles.set(body.id, MASS, masses.iter().map(|&mass| mass as f32));
-            assembly.warnings.push(format!(
-                "mass scaling adds {:.0} % to the inertia of `{}` to lengthen the time step, which \
-                 slows its vibrations; added_mass = 0 under [run] turns it off",
-                100.0 * share,
-                body.body.name
-            ));
-        }
+        let masses = inertia::masses(assembly, body, &mut solid, &settings.drive)?;
         let mut seconds = solid.time_step(&masses)?;
         if cuttable {
             seconds = solid.allow_cuts(&masses, Some(seconds))?;

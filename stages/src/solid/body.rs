@@ -138,14 +138,24 @@ impl Solid {
     }
 
     /// Masses that allow a longer [`time_step`](Self::time_step). The particles that vibrate fastest
-    /// are made heavier, until the free material has gained `share` of its mass.
+    /// are made heavier, until the step is about `wanted` seconds or the free material has gained
+    /// `share` of its mass.
     ///
-    /// Give them to the body as its [`MASS`], and keep the true ones for its
-    /// weight. Its density is still reported from the true ones.
-    pub fn add_mass(&mut self, masses: &[f64], share: f64) -> Result<Vec<f64>> {
+    /// Give them to the body as its [`MASS`], and keep the true ones for its weight. Its density is
+    /// still reported from the true ones.
+    pub fn add_mass(&mut self, masses: &[f64], share: f64, wanted: f64) -> Result<Vec<f64>> {
         self.check(masses.len())?;
         self.true_masses = Some(masses.iter().map(|&mass| mass as f32).collect());
-        Ok(spectrum::heavier(masses, &self.diagonal(true), self.stencil.volumes(), share))
+        let stiffness = self.diagonal(true);
+        let raised = |by: f64| -> Vec<f64> {
+            masses.iter().zip(&stiffness).map(|(mass, entry)| mass.max(by * entry)).collect()
+        };
+        let most = spectrum::affordable(masses, &stiffness, self.stencil.volumes(), share);
+        if wanted.is_infinite() {
+            return Ok(raised(most));
+        }
+        let longest = self.time_step(&raised(most))?;
+        Ok(raised(most * (wanted / longest).powi(2).min(1.0)))
     }
 
     /// Prepares for cuts, once all parts are given. From the [`time_step`](Self::time_step) it

@@ -99,9 +99,9 @@ pub(super) fn diagonal(
     diagonal.into_iter().map(|entry| entry.max(floor)).collect()
 }
 
-/// Raises each mass to a multiple of its stiffness, the same for all, that adds `share` to the mass
-/// of the particles with volume.
-pub(super) fn heavier(masses: &[f64], stiffness: &[f64], volumes: &[f64], share: f64) -> Vec<f64> {
+/// The multiple of its stiffness to which each mass can be raised, if the particles with volume may
+/// gain `share` of their mass.
+pub(super) fn affordable(masses: &[f64], stiffness: &[f64], volumes: &[f64], share: f64) -> f64 {
     let raised = |i: usize, by: f64| masses[i].max(by * stiffness[i]);
     let free = || (0..masses.len()).filter(|&i| volumes[i] > 0.0);
     let total = |by: f64| free().map(|i| raised(i, by)).sum::<f64>();
@@ -111,8 +111,7 @@ pub(super) fn heavier(masses: &[f64], stiffness: &[f64], volumes: &[f64], share:
         let middle = f64::midpoint(low, high);
         *(if total(middle) > wanted { &mut high } else { &mut low }) = middle;
     }
-    let low = if low.is_finite() { low } else { 0.0 };
-    (0..masses.len()).map(|i| raised(i, low)).collect()
+    if low.is_finite() { low } else { 0.0 }
 }
 
 struct Hooke;

@@ -16,6 +16,7 @@ mod report;
 mod resume;
 mod run;
 mod sample;
+mod stored;
 mod sweep;
 #[cfg(unix)]
 #[path = "../../../tests/runs/written.rs"]
