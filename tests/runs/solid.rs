@@ -276,3 +276,26 @@ fn added_mass_lengthens_the_step_and_slows_vibration_but_adds_no_weight() {
     let stop = summary.probes.iter().find(|probe| probe.0 == "end").unwrap().1.peak_time.unwrap();
     assert_near(stop, 2.0 * 0.04 / (1e4_f64 / 4000.0).sqrt(), 0.08);
 }
+
+#[test]
+fn a_slow_tool_feels_the_same_force_whatever_the_step_and_the_added_mass() {
+    let scene = r#"
+        anchor = [{ region = { z_max = 0 } }]
+        [[body]]
+        shape = { sphere = { centre = "0 0 8 mm", radius = "14 mm" } }
+        spacing = "4 mm"
+        material = { model = "neo-hookean", young = "100 kPa", poisson = 0.4, relaxation_time = "2 ms" }
+        [[tool]]
+        name = "finger"
+        radius = "12 mm"
+        path = [{ time = 0, position = "0 0 34.2 mm" }, { time = 0.1, position = "0 0 32 mm" }]
+    "#;
+    let press = |run: &str| run_text(&format!("run = {{ {run} }}\n{scene}")).unwrap();
+    let [still, plain, scaled] =
+        ["until = 'equilibrium'", "duration = 0.14, added_mass = 0", "duration = 0.14"].map(press);
+    assert!(scaled.time_step > 2.0 * plain.time_step);
+    assert!(scaled.warnings.iter().any(|warning| warning.contains("mass scaling")));
+    for moving in [plain, scaled] {
+        assert_near(last(&moving, "finger")[2], last(&still, "finger")[2], 0.02);
+    }
+}

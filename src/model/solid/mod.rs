@@ -36,6 +36,8 @@ pub(crate) struct SolidRecord {
     pub(crate) muscle: Vec<f32>,
     /// Each particle's shear modulus.
     pub(super) shear: Vec<f64>,
+    /// Only in a body that tools touch as it moves through time.
+    pub(super) relaxation_masses: Vec<f64>,
     has_fibres: bool,
     reactions: Stage,
     outputs: Outputs,
@@ -108,6 +110,7 @@ pub(super) fn add(
     let (travel, shear) = (travel.max(super::touch::travel(scene, size)), solid.shear_moduli());
     let ramp = (2.0 * size.max(5.0 * travel) / body.spacing * solid.wave_speed_ratio()) as u64;
     let cuttable = assembly.cuts.of(body).is_some();
+    let mut relaxation_masses = Vec::new();
     let stages = if matches!(scene.run.end, End::Equilibrium { .. }) {
         if cuttable {
             solid.allow_cuts(&body.masses().collect::<Vec<_>>(), None)?;
@@ -120,6 +123,9 @@ pub(super) fn add(
             seconds = solid.allow_cuts(&masses, Some(seconds))?;
         }
         drop(masses);
+        if super::touch::is_aimed_at(scene, body) {
+            relaxation_masses = solid.relaxation_masses()?;
+        }
         assembly.limits.push(Limit::new(seconds, "the fastest vibration", &body.body.name));
         solid.dynamics(&mut assembly.particles, body.id)?
     };
@@ -141,6 +147,7 @@ pub(super) fn add(
         ramp,
         muscle: if is_muscle.contains(&true) { muscle.collect() } else { Vec::new() },
         shear,
+        relaxation_masses,
         has_fibres: body.fibres.is_some(),
         reactions: stages.reactions,
         outputs: stages.outputs,

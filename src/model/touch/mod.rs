@@ -66,7 +66,7 @@ pub(super) fn add(
     Ok(tools)
 }
 
-fn is_aimed_at(scene: &Scene, body: &Sampled) -> bool {
+pub(super) fn is_aimed_at(scene: &Scene, body: &Sampled) -> bool {
     scene.all::<scene::Tool>().any(|tool| tool.body.is_none_or(|index| index == body.id.index()))
 }
 
@@ -95,7 +95,8 @@ fn skin(assembly: &mut Assembly, body: &Sampled, time_step: f64) -> Result<Skin>
     };
     let volumes: Vec<f64> = volumes.into_iter().map(f64::from).collect();
     let stencil = body.stencil().clone().with_volumes(&volumes);
-    Ok(Skin::solid((particles, body.id), &stencil, &record.shear, patches(body), time_step)?)
+    let stiffness = (&record.shear[..], &record.relaxation_masses[..]);
+    Ok(Skin::solid((particles, body.id), &stencil, stiffness, patches(body), time_step)?)
 }
 
 fn patches(body: &Sampled) -> Vec<Patch> {

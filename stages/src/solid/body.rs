@@ -190,6 +190,14 @@ impl Solid {
         )
     }
 
+    /// The masses with which a step of one is stable, in N/m: a measure of each particle's stiffness.
+    pub fn relaxation_masses(&self) -> Result<Vec<f64>> {
+        self.check(self.part_of.len())?;
+        let shape = self.diagonal(false);
+        let scale = MASS_MARGIN / 4.0 * self.largest_eigenvalue(&shape, false)?.max(1.0);
+        Ok(shape.into_iter().map(|entry| scale * entry).collect())
+    }
+
     /// Like [`dynamics`](Self::dynamics), but the stages lead to the equilibrium under the final
     /// loads, which they reach in `ramp` steps. The time step has no effect. Step in whole
     /// [`WINDOW`](super::WINDOW)s until the [`Balance`](super::Balance) is good enough.
@@ -199,12 +207,11 @@ impl Solid {
         body: BodyId,
         ramp: u64,
     ) -> Result<SolidStages> {
-        self.check(self.part_of.len())?;
-        let shape = self.diagonal(false);
-        let scale = MASS_MARGIN / 4.0 * self.largest_eigenvalue(&shape, false)?.max(1.0);
+        let masses = self.relaxation_masses()?;
         for field in [equilibrium::LEAST_MASS, equilibrium::MASS] {
-            particles.set(body, field, shape.iter().map(|entry| (scale * entry) as f32));
+            particles.set(body, field, masses.iter().map(|&mass| mass as f32));
         }
+        drop(masses);
         particles.set_body(body, equilibrium::DAMPING, equilibrium::first_damping(ramp));
         let paths = self.anchors.iter_mut().flat_map(|anchor| anchor.path.iter_mut().flatten());
         let factors = self.loads.iter_mut().map(|load| &mut load.factor);

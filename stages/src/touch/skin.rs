@@ -82,10 +82,14 @@ impl Skin {
     /// Writes the skin of a [`Solid`](crate::solid::Solid) into its fields, once that has made its
     /// stages. `shear` has each particle's shear modulus. Particles without patches get one ball
     /// each, which is what a tool meets in a cloud of points or in a cut.
+    ///
+    /// Given the solid's [`relaxation_masses`](crate::solid::Solid::relaxation_masses), the balls' springs are
+    /// those of a run to equilibrium, so that forces do not depend on the time step. With none, they
+    /// are as stiff as the step allows.
     pub fn solid(
         (particles, body): (&mut Particles, BodyId),
         stencil: &Stencil,
-        shear: &[f64],
+        (shear, relaxation_masses): (&[f64], &[f64]),
         patches: Vec<Patch>,
         time_step: f64,
     ) -> Result<Self> {
@@ -102,16 +106,21 @@ impl Skin {
             let waves = (0..count).map(|i| (shear[i] * volumes[i] / mass(i)).sqrt());
             skin.top_speed = waves.fold(skin.top_speed, |top, wave| top.min(0.2 * wave));
         }
-        let spacing = skin.spacing;
+        let (spacing, firmest) = (skin.spacing, budgets.clone());
+        for (budget, mass) in budgets.iter_mut().zip(relaxation_masses) {
+            *budget = budget.min(FIRMNESS * f64::from(RELAXATION_MARGIN) * mass);
+        }
         skin.cells = cells(patches, &volumes, &budgets, |i, own| {
             let weights: Vec<_> = stencil.gradient_weights(i).collect();
             // A force at an offset acts on the neighbours too, through the gradient.
-            let softness = |offset: DVec3| {
+            let softness = |offset: DVec3, budgets: &[f64]| {
                 let shares = weights.iter().map(|&(j, weight)| (j, weight.dot(offset)));
                 let own = 1.0 - shares.clone().map(|(_, share)| share).sum::<f64>();
                 shares.chain([(i, own)]).map(|(j, share)| share * share / budgets[j]).sum::<f64>()
             };
-            Cell::fit(own, (volumes[i], spacing), shear[i], softness)
+            let cell = Cell::fit(own, (volumes[i], spacing), shear[i], |at| softness(at, &budgets));
+            // A grasp stands for no tissue, and should give as little as it can.
+            Cell { grip_spring: softness(cell.grip.as_dvec3(), &firmest).recip() as f32, ..cell }
         })?;
         let longest = |i| stencil.neighbours(i).map(|bond| bond.2.length()).fold(0.0, f64::max);
         skin.bond_length = (0..count).map(longest).sum::<f64>() / count as f64;
