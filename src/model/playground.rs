@@ -73,6 +73,10 @@ impl Playground {
             }
         };
         model.warnings.extend(warning);
+        if model.plan()?.replaces_particles() {
+            let problem = "a live page cannot show a body whose particles are remeshed";
+            return Err(scene.place.error(problem, "leave `method` out, or use `sinew run`"));
+        }
 
         let (mut plateaus, mut front_width) = (Vec::new(), 0.0_f64);
         for (body, record) in scene.all::<Body>().zip(&model.bodies) {

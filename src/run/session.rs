@@ -54,7 +54,7 @@ impl Session {
     ) -> Result<Self> {
         let ready = model.ready()?;
         model.run.end = End::Steps(u64::MAX);
-        let folder = folder.map(|path| Folder::open(path, Existing::Refuse)).transpose()?;
+        let folder = folder.map(claim).transpose()?;
         if let Some(folder) = &folder {
             folder.write_scene(&model.scene)?;
             write_particles(folder, &model)?;
@@ -168,4 +168,14 @@ impl Session {
         folder.write_report()?;
         closed
     }
+}
+
+/// A session can neither resume nor overwrite, which the usual error would suggest.
+fn claim(path: &Path) -> Result<Folder> {
+    Folder::open(path, Existing::Refuse).map_err(|error| match error {
+        sinew_io::run::Error::Occupied(_) => {
+            Error::input(error.to_string(), "choose another folder with --out")
+        }
+        _ => error.into(),
+    })
 }

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use sinew::glam::DVec3;
 use sinew::live::Playground;
 use sinew::{Skin, State, Tool, ToolShape};
+use sinew_io::geometry::Surface;
 
 use super::protocol::Packet;
 
@@ -73,18 +74,27 @@ pub fn scene(mut header: Value, playground: &Playground, extent: Extent) -> Byte
 /// The message `surface`, for a skin that is opened along a number of triangles.
 pub fn surface(skin: &Skin, cuts: usize, extent: Extent) -> Bytes {
     let (rest, (neighbours, weights)) = (skin.rest(), sinew_io::viewer::ties(skin));
-    // The two faces of a cut have vertices of their own, in the same places at rest.
-    let key = |vertex: &DVec3| vertex.to_array().map(f64::to_bits);
-    let mut counts: HashMap<_, u32> = HashMap::new();
-    rest.vertices.iter().for_each(|vertex| *counts.entry(key(vertex)).or_default() += 1);
-    let is_wound = |vertex: &DVec3| u32::from(cuts > 0 && counts[&key(vertex)] > 1);
+    let wounds = if cuts > 0 { wounds(rest) } else { vec![0; rest.vertices.len()] };
     Packet::new(json!({ "type": "surface", "cuts": cuts }))
         .floats("vertices", extent.flatten(&rest.vertices))
         .integers("triangles", rest.triangles.as_flattened().iter().copied())
         .integers("neighbours", neighbours)
         .floats("weights", weights)
-        .integers("wounds", rest.vertices.iter().map(is_wound))
+        .integers("wounds", wounds)
         .finish()
+}
+
+/// 1 at each vertex of a cut, whose two faces are triangles that lie back to back at rest.
+fn wounds(rest: &Surface) -> Vec<u32> {
+    let (mut wounds, mut seen) = (vec![0; rest.vertices.len()], HashMap::new());
+    for triangle in &rest.triangles {
+        let mut places = rest.corners(*triangle).map(|corner| corner.to_array().map(f64::to_bits));
+        places.sort_unstable();
+        if let Some(twin) = seen.insert(places, triangle) {
+            triangle.iter().chain(twin).for_each(|&vertex| wounds[vertex as usize] = 1);
+        }
+    }
+    wounds
 }
 
 /// A tool's entry in a frame, unless it is away. A ball is a capsule of no length.

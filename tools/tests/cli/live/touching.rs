@@ -5,7 +5,7 @@ use sinew::{Scene, Status, Summary};
 use sinew_io::run::Reader;
 
 use super::{Client, PAD, Server, push, time};
-use crate::succeed;
+use crate::{sinew, succeed};
 
 /// A strip that only conducts. A wave takes under 0.2 s from `near` to `far`.
 const STRIP: &str = r#"
@@ -122,6 +122,8 @@ fn a_recording_is_an_ordinary_run_with_the_force_and_the_cuts() {
     assert!(home.join("first/report.html").is_file());
     Scene::load(home.join("first/scene.toml")).unwrap();
     succeed(home, &["export", "first", "--to", "surface", "--out", "cut.ply"]);
+    let again = sinew(home, &["live", "pad.toml", "--port", "0", "--out", "first"]);
+    assert!(again.code == 2 && again.err.contains("already holds a run"), "{}", again.err);
     assert_eq!(Summary::read(home.join("first-2")).unwrap().status, Status::Finished);
 }
 
