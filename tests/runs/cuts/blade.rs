@@ -64,6 +64,32 @@ fn a_scripted_blade_severs_a_bar_that_recoils_as_it_goes() {
     assert!(force.length() < 0.01 * 5e3 * 0.012 * 0.012, "{force}");
 }
 
+/// The last bridge takes the whole stretch, which would stiffen it past the time step.
+#[test]
+fn an_undamped_bar_stretched_by_half_snaps_without_failing() {
+    let model = model(
+        "run.duration = 0.32
+        anchor = [
+            { region.x_max = 0 },
+            { region.x_min = 0.04, displacement = [0.02, 0, 0], curve = [[0, 0], [0.05, 1]] },
+        ]
+        [[body]]
+        shape.box = [[-0.004, 0, 0], [0.044, 0.012, 0.012]]
+        spacing = 0.002
+        material = { model = 'neo-hookean', young = 2e4, poisson = 0.48 }
+        [[cut]]
+        blade = [
+            { time = 0.06, tip = [0.03, -0.01, 0.015], heel = [0.032, 0.02, 0.025] },
+            { time = 0.36, tip = [0.03, -0.01, -0.015], heel = [0.032, 0.02, -0.005] },
+        ]",
+    );
+    let steps = (0.32 / model.time_step()) as u64;
+    let mut simulation = model.simulation(Cpu::new()).unwrap();
+    simulation.step(steps).unwrap();
+    // Between two layers of 6 by 6 lie 156 bonds, each listed from both ends.
+    assert!(severed(&mut simulation).len() >= 2 * 156);
+}
+
 #[test]
 fn every_scheduler_follows_a_blade_through_excited_tissue() {
     let model = model(

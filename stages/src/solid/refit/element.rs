@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec3, Vec3};
 use sinew_engine::{Matrix, Real, Vector};
 
-use super::collapse::CRUSHED;
+use super::collapse::is_extreme;
 use super::tissue::{Fit, Tissue};
 use crate::materials::Deformation;
 use crate::solid::force::hourglass_scale;
@@ -71,7 +71,8 @@ impl Element {
         let activation = present.activations.get(i).copied().map_or(0.0, f64::from);
         let (h, fibre) = (Matrix::constant(gradient), Vector::constant(fibre));
         let d = Deformation::<f64>::new(h, fibre, Real::new(activation));
-        let collapses = self.is_wounded && d.volume_ratio().value() < CRUSHED;
+        let collapses =
+            self.is_wounded && is_extreme(&d).select(Real::new(1.0), Real::new(0.0)).value() > 0.5;
         let (modulus, (stress, density)) = if self.is_thin || collapses || present.parts[i] < -0.5 {
             (tissue.thin.shear, thin_law(&d, Matrix::constant(self.span), tissue.thin.shear))
         } else {

@@ -230,7 +230,8 @@ impl Refit {
         }
         let spans = fits.iter().map(|fit| Symmetric(fit.span.unwrap_or(DMat3::IDENTITY).as_mat3()));
         state.write_some(body, SPAN, changed, spans)?;
-        state.write_some(body, WOUNDED, changed, changed.iter().map(|_| 1.0))?;
+        let near = self.budget.neighbourhood(changed);
+        state.write_some(body, WOUNDED, &near, near.iter().map(|_| 1.0))?;
         // A particle that has been thin stays so.
         let thin = changed.iter().zip(fits).filter(|(_, fit)| fit.span.is_some());
         let thin: Vec<usize> = thin.map(|(&i, _)| i).collect();
