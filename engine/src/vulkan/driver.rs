@@ -10,6 +10,7 @@ use vulkano::instance::debug::{
     ValidationFeatureEnable,
 };
 use vulkano::instance::{Instance, InstanceCreateFlags, InstanceCreateInfo};
+use vulkano::library::DynamicLibraryLoader;
 use vulkano::{Version, VulkanLibrary};
 
 use super::gpu::Explain;
@@ -43,8 +44,19 @@ fn missing(problem: impl std::fmt::Display) -> Error {
     Error::NoDevice(format!("{problem}: {remedy}, or use the CPU scheduler"))
 }
 
+fn library() -> Option<Arc<VulkanLibrary>> {
+    let usual = VulkanLibrary::new().ok();
+    if usual.is_some() || !cfg!(target_os = "macos") {
+        return usual;
+    }
+    // Neither macOS nor vulkano looks where Homebrew installs on Apple silicon.
+    // SAFETY: the file of this name is the Vulkan loader, as are those that vulkano tries.
+    let loader = unsafe { DynamicLibraryLoader::new("/opt/homebrew/lib/libvulkan.dylib") };
+    loader.and_then(VulkanLibrary::with_loader).ok()
+}
+
 fn create(validated: bool) -> Result<Arc<Instance>> {
-    let library = VulkanLibrary::new().map_err(|_| missing("there is no Vulkan library"))?;
+    let library = library().ok_or_else(|| missing("there is no Vulkan library"))?;
     let mut info = InstanceCreateInfo {
         flags: InstanceCreateFlags::ENUMERATE_PORTABILITY,
         engine_name: Some("Sinew".into()),

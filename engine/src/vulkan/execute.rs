@@ -20,7 +20,8 @@ use crate::wgsl;
 const BUDGET: Duration = Duration::from_millis(100);
 /// What a pass is taken to cost until it has been timed.
 const FIRST_GUESS: Duration = Duration::from_millis(10);
-const MOST_CALLS: usize = 4096;
+/// With the one before the first call, these take 4,096 timestamps: all that Metal allows a pool.
+const MOST_CALLS: usize = 4095;
 /// The words that one submission has for its signals, and for its samples.
 const ROOM: usize = 1 << 16;
 /// The words of `struct Status` in the WGSL.

@@ -136,7 +136,10 @@ impl Gpu {
 
     /// A buffer that the host can read and write.
     pub fn shared(&self, words: usize) -> Result<Words> {
-        self.allocate(words, MemoryTypeFilter::PREFER_HOST | MemoryTypeFilter::HOST_RANDOM_ACCESS)
+        // Cached memory is much faster to read, but a device need not have any.
+        let allocate = |access| self.allocate(words, MemoryTypeFilter::PREFER_HOST | access);
+        allocate(MemoryTypeFilter::HOST_RANDOM_ACCESS)
+            .or_else(|_| allocate(MemoryTypeFilter::HOST_SEQUENTIAL_WRITE))
     }
 
     /// A buffer in the device's own memory, all zero.
