@@ -4,7 +4,7 @@ use glam::DVec3;
 use sinew_io::geometry::{ReadOptions, Shape};
 
 use crate::samples::{self, Mode};
-use crate::{assert_close, assert_refused, assert_warns};
+use crate::{assert_close, assert_refused, assert_warns, read};
 
 const LABEL: ReadOptions = ReadOptions { unit: None, label: Some(3) };
 
@@ -57,6 +57,30 @@ fn data_may_lie_beside_its_header() {
     write("b.img.gz", &samples::gzip(&nifti[368..]));
     for name in ["a.nhdr", "b.hdr"] {
         assert_is_the_label(&Shape::read(folder.path().join(name), &LABEL).unwrap());
+    }
+    assert_refused(Shape::read(folder.path().join("b.img.gz"), &LABEL), "name the .hdr");
+}
+
+#[test]
+fn a_nifti_offset_is_cut_to_a_whole_byte_after_the_header() {
+    let mut bytes = samples::nifti(Mode::Little, 1, false);
+    bytes.drain(352..368);
+    for offset in [-1.0_f32, 0.0, 352.5] {
+        bytes[108..112].copy_from_slice(&offset.to_le_bytes());
+        assert_is_the_label(&Shape::from_bytes("a.nii", &bytes, &LABEL).unwrap());
+    }
+}
+
+#[test]
+fn a_legacy_vtk_grid_may_give_its_extent() {
+    let head = "# vtk DataFile Version 5.1\n\nASCII\nDATASET";
+    let image = "STRUCTURED_POINTS\nEXTENT 2 3 0 1 -1 0\nSPACING 1 2 3\nORIGIN 0 0 0\n\
+                 CELL_DATA 1\nSCALARS labels int\nLOOKUP_TABLE default\n1";
+    let grid = "RECTILINEAR_GRID\nEXTENT 2 3 0 1 -1 0\nX_COORDINATES 2 int\n2 3\n\
+                Y_COORDINATES 2 int\n0 2\nZ_COORDINATES 2 int\n-3 0";
+    for rest in [image, grid] {
+        let bounds = read("a.vtk", format!("{head} {rest}\n")).unwrap().bounds();
+        assert_eq!(bounds, (DVec3::new(2.0, 0.0, -3.0), DVec3::new(3.0, 2.0, 0.0)));
     }
 }
 

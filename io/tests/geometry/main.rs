@@ -7,6 +7,7 @@ mod formats;
 mod images;
 mod refusals;
 mod repairs;
+mod results;
 mod samples;
 mod tables;
 

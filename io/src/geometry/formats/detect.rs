@@ -63,6 +63,11 @@ pub fn detect(path: &Path, bytes: &[u8]) -> Parsed<Format> {
             "obj" => Format::Obj,
             "stl" => Format::TextStl,
             "csv" | "tsv" | "txt" | "xyz" => Format::Csv,
+            "hdr" | "img" => {
+                return Err(Fault::new(
+                    "this is no NIfTI header; name the .hdr of a pair, or convert ANALYZE to NIfTI",
+                ));
+            }
             _ => {
                 return Err(Fault::new(
                     "the content is in no format that is read; export a mesh as OBJ, STL, PLY, OFF, \

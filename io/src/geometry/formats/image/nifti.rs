@@ -105,8 +105,9 @@ impl<'a> Header<'a> {
         let rescale = |stored| if slope.is_normal() { slope * stored + intercept } else { stored };
 
         let beside = self.data_beside(path)?;
-        let earliest = if beside.is_some() { 0 } else { layout.length + 4 };
-        let offset = whole(self.fields::<1>(layout.vox_offset)[0])?.max(earliest);
+        let [offset] = self.fields(layout.vox_offset).map(f64::trunc);
+        let earliest = (layout.length + 4) as f64;
+        let offset = whole(if beside.is_some() { offset } else { offset.max(earliest) })?;
         let mut data: Box<dyn Read> = match beside.as_deref().unwrap_or(file) {
             packed if gzip::is_packed(packed) => Box::new(gzip::unpacking(packed)),
             plain => Box::new(plain),

@@ -8,7 +8,7 @@ use crate::geometry::formats::cursor::whole;
 #[derive(Default)]
 pub struct Data {
     pub points: Vec<DVec3>,
-    /// The nodes of each cell of an unstructured grid.
+    /// The nodes of each cell.
     pub cells: Vec<Vec<f64>>,
     /// Each has a value for every point.
     pub on_points: Vec<Array>,
@@ -19,6 +19,11 @@ pub struct Array {
     pub name: String,
     pub width: usize,
     pub values: Vec<f64>,
+}
+
+/// Refuses a kind of data set that does not list its points and cells.
+pub(super) fn unread(kind: &str) -> Fault {
+    Fault::new(format!("results are not read from {}; save them as one VTU", quoted(kind)))
 }
 
 impl Data {

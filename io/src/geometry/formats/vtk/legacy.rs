@@ -4,8 +4,9 @@ pub mod data;
 
 use glam::{DAffine3, DMat3, DVec3};
 
+use super::data::Array;
 use super::{
-    POLYGON, STRIP, counted_lists, lists_ending_at, push_cell, push_grid, push_rectilinear,
+    POLYGON, STRIP, counted_lists, lists_ending_at, push_cell, push_grid, push_rectilinear, spanned,
 };
 use crate::geometry::error::{Fault, Parsed};
 use crate::geometry::formats::Content;
@@ -15,6 +16,7 @@ use crate::geometry::formats::mesh::Mesh;
 use crate::geometry::surface::Solid;
 
 const INT: Scalar = Scalar::Signed(4);
+const BYTE: Scalar = Scalar::Unsigned(1);
 
 pub fn parse(bytes: &[u8], label: Option<i64>) -> Parsed<Content> {
     Cursor::new(bytes, Encoding::Text).run(|file| {
@@ -71,12 +73,13 @@ fn mesh(file: &mut Cursor) -> Parsed<Mesh> {
                 kinds = file.values(count, INT)?;
             }
             "dimensions" => dimensions = Some([file.whole()?, file.whole()?, file.whole()?]),
+            "extent" => dimensions = Some(extent(file)?.1),
             keyword @ ("x_coordinates" | "y_coordinates" | "z_coordinates") => {
                 let (count, scalar) = (file.whole()?, scalar(file)?);
                 axes[usize::from(keyword.as_bytes()[0] - b'x')] = file.values(count, scalar)?;
                 skip_metadata(file, 1);
             }
-            "field" => skip_field(file)?,
+            "field" => drop(field(file)?),
             other => return Err(expected("a keyword such as POINTS", Some(other.as_bytes()))),
         }
     }
@@ -97,19 +100,20 @@ fn mesh(file: &mut Cursor) -> Parsed<Mesh> {
 /// A label in the first scalars of an image.
 fn image(file: &mut Cursor, label: Option<i64>) -> Parsed<Solid> {
     let (mut points, mut spacing, mut origin) = ([0; 3], DVec3::ONE, DVec3::ZERO);
-    let (mut direction, mut on_cells) = (DMat3::IDENTITY, false);
+    let (mut direction, mut start, mut on_cells) = (DMat3::IDENTITY, DVec3::ZERO, false);
     let triple =
         |file: &mut Cursor| Parsed::Ok(DVec3::new(file.number()?, file.number()?, file.number()?));
     let scalar = loop {
         match file.keyword().as_str() {
             "dimensions" => points = [file.whole()?, file.whole()?, file.whole()?],
+            "extent" => (start, points) = extent(file)?,
             "spacing" | "aspect_ratio" => spacing = triple(file)?,
             "origin" => origin = triple(file)?,
             "direction" => {
                 direction =
                     DMat3::from_cols(triple(file)?, triple(file)?, triple(file)?).transpose()
             }
-            "field" => skip_field(file)?,
+            "field" => drop(field(file)?),
             keyword @ ("point_data" | "cell_data") => {
                 on_cells = file.whole().map(|_| keyword == "cell_data")?
             }
@@ -132,16 +136,22 @@ fn image(file: &mut Cursor, label: Option<i64>) -> Parsed<Solid> {
     };
     start_data(file);
     let grid = direction * DMat3::from_diagonal(spacing);
-    let first = origin + grid * DVec3::splat(0.5 * f64::from(on_cells));
+    let first = origin + grid * (start + 0.5 * f64::from(on_cells));
     let size = points.map(|side| side.saturating_sub(usize::from(on_cells)));
     let image = Image { size, placement: DAffine3::from_mat3_translation(grid, first) };
     match (file.encoding, scalar) {
         (Encoding::Text, Some(_)) => image.collect(|| file.number(), label),
         (Encoding::Text, None) => image.collect(|| Ok(255.0 * file.number()?), label),
-        (order, _) => {
-            image.read(file.rest(), (scalar.unwrap_or(Scalar::Unsigned(1)), order), |v| v, label)
-        }
+        (order, _) => image.read(file.rest(), (scalar.unwrap_or(BYTE), order), |v| v, label),
     }
+}
+
+fn extent(file: &mut Cursor) -> Parsed<(DVec3, [usize; 3])> {
+    let mut bounds = [0.0; 6];
+    for bound in &mut bounds {
+        *bound = file.number()?;
+    }
+    spanned(bounds)
 }
 
 /// Binary data begins on the line after its keyword.
@@ -189,25 +199,53 @@ impl CellList {
     }
 }
 
-/// Passes named arrays that belong to the whole data set.
-fn skip_field(file: &mut Cursor) -> Parsed<()> {
+/// Named arrays, after the word `FIELD`.
+fn field(file: &mut Cursor) -> Parsed<Vec<Array>> {
     file.word();
+    let mut arrays = Vec::new();
     for _ in 0..file.whole()? {
-        if file.accept("null_array") {
-            continue;
+        if !file.accept("null_array") {
+            let (name, width, count) = (name(file), file.whole()?, file.whole()?);
+            let kind = file.keyword();
+            arrays.extend(array(file, name, &kind, width, count)?);
         }
-        file.word();
-        let components = file.whole()?;
-        let count = components.saturating_mul(file.whole()?);
-        if file.accept("string") || file.accept("utf8_string") {
+    }
+    Ok(arrays)
+}
+
+fn name(file: &mut Cursor) -> String {
+    String::from_utf8_lossy(file.word().unwrap_or_default()).into_owned()
+}
+
+/// Reads the values that follow an array's heading. Strings and bits are only passed.
+fn array(
+    file: &mut Cursor,
+    name: String,
+    kind: &str,
+    width: usize,
+    count: usize,
+) -> Parsed<Option<Array>> {
+    let count = count.saturating_mul(width);
+    let values = match kind {
+        "string" | "utf8_string" => {
             file.line();
             (0..count).try_for_each(|_| skip_string(file))?;
-        } else {
-            scalar(file).and_then(|scalar| file.values(count, scalar))?;
+            None
         }
-        skip_metadata(file, components);
-    }
-    Ok(())
+        "bit" => {
+            start_data(file);
+            let stored = if file.encoding == Encoding::Text { count } else { count.div_ceil(8) };
+            file.values(stored, BYTE)?;
+            None
+        }
+        _ => {
+            let scalar = Scalar::named(kind.as_bytes())?;
+            start_data(file);
+            Some(file.values(count, scalar)?)
+        }
+    };
+    skip_metadata(file, width);
+    Ok(values.map(|values| Array { name, width, values }))
 }
 
 fn skip_string(file: &mut Cursor) -> Parsed<()> {

@@ -95,6 +95,12 @@ fn lists_ending_at<'a>(values: &'a [f64], ends: &[f64]) -> Parsed<Vec<&'a [f64]>
     ends.iter().map(list).collect()
 }
 
+/// The index of an extent's first point, and its points along each axis.
+fn spanned([x0, x1, y0, y1, z0, z1]: [f64; 6]) -> Parsed<(DVec3, [usize; 3])> {
+    let size = [whole(x1 - x0 + 1.0)?, whole(y1 - y0 + 1.0)?, whole(z1 - z0 + 1.0)?];
+    Ok((DVec3::new(x0, y0, z0), size))
+}
+
 /// Adds a point for every combination of the coordinates, with x running fastest.
 fn push_rectilinear(mesh: &mut Mesh, [xs, ys, zs]: &[Vec<f64>; 3]) -> Parsed<()> {
     let count = xs.len().saturating_mul(ys.len()).saturating_mul(zs.len());

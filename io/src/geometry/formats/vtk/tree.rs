@@ -1,6 +1,7 @@
 //! The elements of a VTK XML file. Its appended data is not XML, so the parser stops there.
 
 use quick_xml::Reader;
+use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
 use crate::geometry::error::{Fault, Parsed, Place};
@@ -71,9 +72,9 @@ impl<'a> Element<'a> {
         let mut element = Self { name: tag.name().as_ref().to_owned(), offset, ..Self::default() };
         for attribute in tag.attributes().with_checks(false) {
             let attribute = attribute.map_err(Fault::damaged)?;
-            element
-                .attributes
-                .push((attribute.key.as_ref().to_owned(), attribute.value.into_owned()));
+            // Scripts that write these files by hand often leave an ampersand as it is.
+            let value = unescape(&attribute.value).unwrap_or_else(|_| attribute.value.clone());
+            element.attributes.push((attribute.key.as_ref().to_owned(), value.into_owned()));
         }
         Ok(element)
     }

@@ -6,7 +6,9 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::arrays::Storage;
 use super::tree::Element;
-use super::{POLYGON, POLYHEDRON, STRIP, lists_ending_at, push_cell, push_grid, push_rectilinear};
+use super::{
+    POLYGON, POLYHEDRON, STRIP, lists_ending_at, push_cell, push_grid, push_rectilinear, spanned,
+};
 use crate::geometry::error::{Fault, Parsed, Place, quoted};
 use crate::geometry::formats::cursor::whole;
 use crate::geometry::formats::image::Image;
@@ -168,11 +170,8 @@ impl Piece<'_> {
     }
 }
 
-/// The index of a piece's first point, and its points along each axis.
 fn extent(piece: &Element) -> Parsed<(DVec3, [usize; 3])> {
-    let [x0, x1, y0, y1, z0, z1] = piece.numbers("Extent", [0.0; 6])?;
-    let size = [whole(x1 - x0 + 1.0)?, whole(y1 - y0 + 1.0)?, whole(z1 - z0 + 1.0)?];
-    Ok((DVec3::new(x0, y0, z0), size))
+    spanned(piece.numbers("Extent", [0.0; 6])?)
 }
 
 fn image(data: &Element, storage: &Storage, label: Option<i64>) -> Parsed<Content> {

@@ -2,14 +2,18 @@
 
 use glam::DVec3;
 
-use super::super::data::{Array, Data};
-use super::{CellList, Cursor, Encoding, INT, Parsed, Scalar};
-use super::{encoding, expected, scalar, skip_field, skip_metadata, start_data};
+use super::super::data::{Array, Data, unread};
+use super::super::{POLYHEDRON, counted_lists};
+use super::{BYTE, CellList, Cursor, Encoding, INT, Parsed};
+use super::{array, encoding, expected, field, name, scalar, skip_metadata, start_data};
 
 pub fn parse(bytes: &[u8]) -> Parsed<Data> {
     Cursor::new(bytes, Encoding::Text).run(|file| {
         file.encoding = encoding(file)?;
-        file.keyword();
+        let kind = file.keyword();
+        if kind != "unstructured_grid" && kind != "polydata" {
+            return Err(unread(&kind));
+        }
         let mut data = Data::default();
         // Whether the arrays that follow are on points, and their length.
         let mut section = None;
@@ -17,8 +21,9 @@ pub fn parse(bytes: &[u8]) -> Parsed<Data> {
             match (file.keyword().as_str(), section) {
                 ("", _) => return data.checked(),
                 ("points", _) => {
-                    let count = file.whole()?;
-                    let points = array(file, String::new(), 3, count)?.values;
+                    let (count, scalar) = (file.whole()?, scalar(file)?);
+                    let points = file.values(3 * count, scalar)?;
+                    skip_metadata(file, 3);
                     data.points = points.chunks_exact(3).map(DVec3::from_slice).collect();
                 }
                 ("cells" | "vertices" | "lines" | "polygons" | "triangle_strips", _) => {
@@ -27,11 +32,15 @@ pub fn parse(bytes: &[u8]) -> Parsed<Data> {
                 ("cell_types", _) => {
                     let count = file.whole()?;
                     start_data(file);
-                    file.values(count, INT)?;
+                    for (cell, kind) in data.cells.iter_mut().zip(file.values(count, INT)?) {
+                        if kind == POLYHEDRON as f64 {
+                            *cell = corners(cell)?;
+                        }
+                    }
                 }
                 ("point_data", _) => section = Some((true, file.whole()?)),
                 ("cell_data", _) => section = Some((false, file.whole()?)),
-                ("field", None) => skip_field(file)?,
+                ("field", None) => drop(field(file)?),
                 (keyword, Some((true, count))) => {
                     data.on_points.extend(arrays(file, keyword, count)?)
                 }
@@ -44,43 +53,41 @@ pub fn parse(bytes: &[u8]) -> Parsed<Data> {
     })
 }
 
+/// The nodes in a polyhedron's stream of faces, each once.
+fn corners(stream: &[f64]) -> Parsed<Vec<f64>> {
+    let mut nodes = counted_lists(stream.get(1..).unwrap_or_default())?.concat();
+    nodes.sort_by(f64::total_cmp);
+    nodes.dedup();
+    Ok(nodes)
+}
+
 fn arrays(file: &mut Cursor, keyword: &str, count: usize) -> Parsed<Vec<Array>> {
-    let word =
-        |file: &mut Cursor| String::from_utf8_lossy(file.word().unwrap_or_default()).into_owned();
-    let name = word(file);
-    let width = match keyword {
-        "global_ids" | "pedigree_ids" => 1,
-        "vectors" | "normals" => 3,
-        "tensors6" => 6,
-        "tensors" => 9,
-        "texture_coordinates" => file.whole()?,
+    if keyword == "field" {
+        return field(file);
+    }
+    let name = name(file);
+    let (width, kind) = match keyword {
+        "global_ids" | "pedigree_ids" | "edge_flags" => (1, file.keyword()),
+        "vectors" | "normals" => (3, file.keyword()),
+        "tensors6" => (6, file.keyword()),
+        "tensors" => (9, file.keyword()),
+        "texture_coordinates" => (file.whole()?, file.keyword()),
         "scalars" => {
-            let scalar = Scalar::named(file.word().unwrap_or_default())?;
+            let kind = file.keyword();
             let width = if file.clone().accept("lookup_table") { 1 } else { file.whole()? };
             file.expect("lookup_table")?;
             file.word();
-            start_data(file);
-            let values = file.values(count.saturating_mul(width), scalar)?;
-            skip_metadata(file, width);
-            return Ok(vec![Array { name, width, values }]);
+            (width, kind)
         }
-        "field" => {
-            let members = 0..file.whole()?;
-            let member = |_| {
-                let (name, width, count) = (word(file), file.whole()?, file.whole()?);
-                array(file, name, width, count)
-            };
-            return members.map(member).collect();
+        "color_scalars" | "lookup_table" => {
+            let size = file.whole()?;
+            start_data(file);
+            let each = if keyword == "lookup_table" { 4 } else { count };
+            file.values(size.saturating_mul(each), BYTE)?;
+            skip_metadata(file, size);
+            return Ok(Vec::new());
         }
         other => return Err(expected("an array such as VECTORS", Some(other.as_bytes()))),
     };
-    Ok(vec![array(file, name, width, count)?])
-}
-
-/// Reads a type, and the values after it.
-fn array(file: &mut Cursor, name: String, width: usize, count: usize) -> Parsed<Array> {
-    let values =
-        scalar(file).and_then(|scalar| file.values(count.saturating_mul(width), scalar))?;
-    skip_metadata(file, width);
-    Ok(Array { name, width, values })
+    Ok(Vec::from_iter(array(file, name, &kind, width, count)?))
 }

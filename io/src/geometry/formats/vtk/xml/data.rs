@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::super::data::{Array, Data};
+use super::super::data::{Array, Data, unread};
 use super::{Element, Fault, Parsed, Piece, Storage, lists_ending_at};
 
 /// The components of a tensor. No wider array is of use.
@@ -12,13 +12,24 @@ pub fn parse(bytes: &[u8]) -> Parsed<Data> {
     let document = Element::document(bytes)?;
     let file = document.child("VTKFile").ok_or_else(|| document.lacks("<VTKFile>"))?;
     let storage = Storage::of(file)?;
-    let pieces = file.children(file.attribute("type")).flat_map(|grid| grid.children("Piece"));
+    let kind = file.attribute("type");
+    // In the order of their cells' data.
+    let sections: &[&str] = match kind.to_lowercase().as_str() {
+        "unstructuredgrid" => &["Cells"],
+        "polydata" => &["Verts", "Lines", "Polys", "Strips"],
+        _ => return Err(unread(kind)),
+    };
+    let pieces = file.children(kind).flat_map(|grid| grid.children("Piece"));
     let [element] = pieces.collect::<Vec<_>>()[..] else {
         return Err(Fault::new("it is not in one piece; merge it into one VTU"));
     };
     let piece = Piece { element, storage: &storage, first: 0 };
-    let (points, cells) =
-        (piece.count("NumberOfPoints", "points")?, piece.count("NumberOfCells", "cells")?);
+    let mut cells = Vec::new();
+    for section in sections {
+        let count = piece.count(&format!("NumberOf{section}"), "cells")?;
+        let (nodes, ends) = piece.lists(section, count)?;
+        cells.extend(lists_ending_at(&nodes, &ends)?.into_iter().map(Vec::from));
+    }
     let arrays = |section: &str, count: usize| -> Parsed<Vec<Array>> {
         let mut arrays = Vec::new();
         for array in element.children(section).flat_map(|data| data.children("DataArray")) {
@@ -31,13 +42,12 @@ pub fn parse(bytes: &[u8]) -> Parsed<Data> {
         }
         Ok(arrays)
     };
-    let (nodes, ends) = piece.lists("Cells", cells)?;
-    let points = piece.exactly("Points", "", 3 * points)?;
+    let points = piece.exactly("Points", "", 3 * piece.count("NumberOfPoints", "points")?)?;
     let data = Data {
         on_points: arrays("PointData", points.len() / 3)?,
-        on_cells: arrays("CellData", cells)?,
+        on_cells: arrays("CellData", cells.len())?,
         points: points.chunks_exact(3).map(DVec3::from_slice).collect(),
-        cells: lists_ending_at(&nodes, &ends)?.into_iter().map(Vec::from).collect(),
+        cells,
     };
     data.checked()
 }
