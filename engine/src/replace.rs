@@ -26,7 +26,7 @@ impl State {
         self.reload(body, rest, columns)?;
         // A sum over neighbours may come before the next search.
         let mut unroller = Unroller::new(&self.plan);
-        unroller.searches(self.steps(), self.time(), self.time_step());
+        unroller.searches(body, self.steps(), self.time(), self.time_step());
         let mut report = Report::default();
         if !unroller.calls.is_empty() {
             self.scheduler.run(&unroller.calls, &mut report)?;

@@ -3,6 +3,7 @@
 use super::plan::Node;
 use super::stage::{When, Work};
 use super::{Barrier, Plan};
+use crate::particles::BodyId;
 use crate::scheduler::Call;
 
 /// The stretch of time that a call covers.
@@ -52,13 +53,16 @@ impl<'a> Unroller<'a> {
         }
     }
 
-    /// Adds the calls of each search once: its lists, and the pass before, which finds positions.
-    pub fn searches(&mut self, step: u64, start: f64, length: f64) {
+    /// Adds the lists of each search once. The pass before them, which finds positions, comes too
+    /// if it is for the `new` body or has yet to run; other bodies stay where they were last found.
+    pub fn searches(&mut self, new: BodyId, step: u64, start: f64, length: f64) {
         let (passes, span) = (&self.plan.passes, Span { step, start, length, guarded: false });
         let lists = |index: &usize| matches!(passes[*index].work, Work::Lists(_));
         for index in (0..passes.len()).filter(lists) {
             if !(0..index).filter(lists).any(|other| passes[other].bodies == passes[index].bodies) {
-                self.call(index - 1, span);
+                if step == 0 || passes[index].bodies.contains(&new) {
+                    self.call(index - 1, span);
+                }
                 self.call(index, span);
             }
         }
