@@ -53,8 +53,9 @@ impl Recorder {
     pub(crate) fn start(
         folder: PathBuf,
         simulation: &mut Simulation,
-        logged: Vec<Quantity>,
+        mut logged: Vec<Quantity>,
     ) -> Result<Self> {
+        Quantity::complete(&mut logged, simulation.plan());
         let folder = Folder::open(folder, Existing::Refuse)?;
         let count = simulation.count();
         // Particles need have neither field, and the table then says zero.

@@ -29,6 +29,11 @@ pub(crate) fn anchor_force(number: usize) -> BodyField<Vec3> {
     BodyField::named(&format!("anchor{number}:force"), "N").starting_at(0.0)
 }
 
+/// Each particle's weight in a probe, by the probe's position in the scene.
+pub(super) fn probe_weight(number: usize) -> Field {
+    Field::named(&format!("probe{number}:weight"), "1")
+}
+
 /// One named entry of `probes.parquet` and of the summary.
 #[derive(Clone, Debug)]
 pub(crate) struct Gauge {
@@ -94,7 +99,7 @@ pub(super) fn weigh_probes(assembly: &mut Assembly, bodies: &[Sampled]) -> Resul
             }
         }
         let total: f64 = selected.iter().flat_map(|(_, volumes)| volumes).sum();
-        let weight = Field::named(&format!("probe{number}:weight"), "1");
+        let weight = probe_weight(number);
         for (body, volumes) in &selected {
             assembly.particles.set(body.id, weight, volumes.iter().map(|v| (v / total) as f32));
             if let Some(parts) = assembly.cuts.of(body).filter(|_| body.is_solid() && is_smooth) {
@@ -128,6 +133,7 @@ pub(super) fn probe_stage(probes: &[Weighted], known: &[Quantity]) -> Result<(St
                 .or_else(|| plain::<Vec3>(field, weight, &name))
                 .or_else(|| plain::<Symmetric>(field, weight, &name))
                 .or_else(|| plain::<Mat3>(field, weight, &name)),
+            Quantity::Body => None,
             Quantity::Length(field) => Field::from_info(field).map(|field| {
                 (Stage::new(PROBES, WeightedLength { field, weight, sum }), sum.info())
             }),

@@ -119,6 +119,7 @@ impl Model {
 
     fn build(scene: &Scene, cuttable: bool) -> Result<Self> {
         solid::check_equilibrium(scene)?;
+        solid::remeshed::check(scene, cuttable)?;
         let (mut particles, mut room) = (Particles::new(), Room::new(scene));
         room.cuts |= cuttable;
         let bodies = scene

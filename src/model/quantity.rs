@@ -1,9 +1,10 @@
 //! What can be logged or probed: a field of particles, or the length of a vector field.
 
 use glam::Vec3;
-use sinew_engine::{Field, FieldInfo, State};
+use sinew_engine::{DISPLACEMENT, Field, FieldInfo, Plan, State};
 use sinew_io::run::Column;
 use sinew_stages::electrics::ACTIVATION_TIME;
+use sinew_stages::fields::{MASS, VOLUME};
 
 use crate::error::Result;
 use crate::scene::Named;
@@ -14,7 +15,11 @@ pub(crate) enum Quantity {
     Length(FieldInfo),
     /// A time that is negative until its event, and is null in the output until then.
     Event(FieldInfo),
+    /// The position of a particle's body among the bodies.
+    Body,
 }
+
+const BODY_INDEX: Field = Field::new(sinew_io::run::BODY_INDEX, "1");
 
 impl Quantity {
     /// All that can be made from these fields. Those with a colon in their name are scratch.
@@ -44,32 +49,50 @@ impl Quantity {
         Self::find(&Named { name: field.name().into(), place: Default::default() }, all)
     }
 
+    /// Where particles may be replaced, adds what the particle table then no longer tells of them.
+    pub(crate) fn complete(logged: &mut Vec<Self>, plan: &Plan) {
+        let fields = [DISPLACEMENT.info(), VOLUME.info(), MASS.info()].map(|field| field.name());
+        let fields = plan.fields().iter().filter(|field| fields.contains(&field.name()));
+        for quantity in fields.map(|&field| Self::Field(field)).chain([Self::Body]) {
+            if plan.replaces_particles() && logged.iter().all(|q| q.name() != quantity.name()) {
+                logged.push(quantity);
+            }
+        }
+    }
+
     pub(crate) fn name(&self) -> String {
         let suffix = if matches!(self, Self::Length(_)) { "_length" } else { "" };
         format!("{}{suffix}", self.field().name())
     }
 
     pub(crate) fn field(&self) -> FieldInfo {
-        let (Self::Field(field) | Self::Length(field) | Self::Event(field)) = *self;
-        field
+        match *self {
+            Self::Field(field) | Self::Length(field) | Self::Event(field) => field,
+            Self::Body => BODY_INDEX.info(),
+        }
     }
 
     /// A flat column for each component, named after `name`.
     pub(crate) fn columns(&self, name: &str) -> Vec<Column> {
         match self {
             Self::Field(field) => flat_columns(name, field),
-            Self::Length(field) => vec![Column::new(name, field.unit())],
+            Self::Length(_) | Self::Body => vec![Column::new(name, self.field().unit())],
             Self::Event(field) => vec![Column::new(name, field.unit()).nullable()],
         }
     }
 
     /// The values of those columns.
     pub(crate) fn read(&self, state: &mut State) -> Result<Vec<Vec<f32>>> {
-        let numbers = state.read_numbers(&self.field())?;
+        let numbers = if *self == Self::Body {
+            let bodies = state.bodies().iter();
+            bodies.flat_map(|body| body.ids().map(|_| body.id().index() as f32)).collect()
+        } else {
+            state.read_numbers(&self.field())?
+        };
         let width = self.field().components().len();
         Ok(match self {
-            Self::Field(_) if width == 1 => vec![numbers],
-            Self::Field(_) => {
+            Self::Field(_) | Self::Body if width == 1 => vec![numbers],
+            Self::Field(_) | Self::Body => {
                 (0..width).map(|c| numbers[c..].iter().step_by(width).copied().collect()).collect()
             }
             Self::Length(_) => {

@@ -61,7 +61,8 @@ impl Model {
     }
 
     pub(crate) fn ready(&self) -> Result<Ready> {
-        let mut fields = self.graph.compile(&self.particles)?.fields().to_vec();
+        let plan = self.graph.compile(&self.particles)?;
+        let mut fields = plan.fields().to_vec();
         let is_new = |field: &FieldInfo| fields.iter().all(|known| known.name() != field.name());
         fields.extend(solid::offered(&self.solids).filter(is_new).collect::<Vec<_>>());
         let known = Quantity::all(&fields);
@@ -79,7 +80,8 @@ impl Model {
             wanted.push(Quantity::of(field, &known)?);
         }
         let first = |&at: &usize| !wanted[..at].contains(&wanted[at]);
-        let logged: Vec<_> = (0..wanted.len()).filter(first).map(|at| wanted[at]).collect();
+        let mut logged: Vec<_> = (0..wanted.len()).filter(first).map(|at| wanted[at]).collect();
+        Quantity::complete(&mut logged, &plan);
 
         let framed = logged.iter().filter(|_| self.output.every != Every::Never);
         let framed = solid::outputs(&self.solids, &framed.map(Quantity::field).collect::<Vec<_>>());

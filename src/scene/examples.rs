@@ -16,6 +16,8 @@ pub(super) const EXAMPLES: &[Example] = &[
     Example { name: "liver", text: include_str!("examples/liver.toml") },
     Example { name: "palpation", text: include_str!("examples/palpation.toml") },
     Example { name: "incision", text: include_str!("examples/incision.toml") },
+    Example { name: "tensile", text: include_str!("examples/tensile.toml") },
+    Example { name: "liver-strain", text: include_str!("examples/liver-strain.toml") },
 ];
 
 impl Example {

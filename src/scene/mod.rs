@@ -13,6 +13,7 @@ mod examples;
 mod file;
 mod load;
 mod lone;
+mod method;
 mod overrides;
 mod probe;
 mod quantity;

@@ -7,6 +7,7 @@ use sinew_stages::materials::{
 };
 
 use super::curve::Curve;
+use super::method::{self, Remeshing};
 use super::quantity::{Dimension, NUMBER, PRESSURE, TIME};
 use super::region::Region;
 use super::table::{Reader, Table};
@@ -32,6 +33,7 @@ pub(crate) struct Solid {
     /// Where they overlap, the last holds.
     pub(crate) parts: Vec<(Region, Elastic)>,
     pub(crate) drive: Drive,
+    pub(crate) remeshing: Option<Remeshing>,
 }
 
 /// One material.
@@ -102,11 +104,12 @@ impl Elastic {
 
 impl Solid {
     pub(super) fn new(material: Elastic) -> Self {
-        Self { material, parts: Vec::new(), drive: Drive::Passive }
+        Self { material, parts: Vec::new(), drive: Drive::Passive, remeshing: None }
     }
 
     /// Reads the keys of a `[[body]]` that go with a solid `material`.
     pub(super) fn read(&mut self, body: &mut Table, excitable: bool) -> Result<()> {
+        self.remeshing = method::read(body)?;
         self.parts = body.tables("part", |part, _| read_part(part))?;
         let drive = body.optional_table("active", |active| {
             self.material.tension = active.optional_quantity("tension", PRESSURE.at_least(0.0))?;

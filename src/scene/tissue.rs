@@ -4,6 +4,7 @@ use sinew_stages::fluid::FluidMuscle;
 use sinew_stages::materials::Stock;
 
 use super::electrics::Electrics;
+use super::method::Remeshing;
 use super::quantity::{Dimension, FREQUENCY, NUMBER, VISCOSITY};
 use super::solid::{self, Elastic, Solid};
 use super::table::{Reader, Table};
@@ -26,6 +27,11 @@ pub(crate) enum Material {
 }
 
 impl Material {
+    /// The settings of a solid that is remeshed.
+    pub(crate) fn remeshing(&self) -> Option<&Remeshing> {
+        if let Self::Solid(solid) = self { solid.remeshing.as_ref() } else { None }
+    }
+
     /// The density that a body has unless it gives one, in kg/m^3.
     pub(super) fn usual_density(&self) -> f64 {
         let preset = if let Self::Solid(solid) = self { solid.material.density } else { None };
@@ -61,7 +67,7 @@ pub(super) fn read(body: &mut Table) -> Result<Tissue> {
     if let Material::Solid(solid) = &mut material {
         solid.read(body, electrics.is_some())?;
     } else {
-        for key in ["active", "part"] {
+        for key in ["active", "part", "method", "remesh"] {
             body.forbid(key, "only a solid has this", "remove it, or choose a solid material")?;
         }
     }

@@ -8,6 +8,8 @@ pub mod fluid;
 pub mod materials;
 pub mod motion;
 pub mod probe;
+pub mod remesh;
 pub mod solid;
+pub mod sph;
 pub mod stencil;
 pub mod touch;

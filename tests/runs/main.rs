@@ -7,6 +7,7 @@ mod faults;
 mod fluid;
 mod pace;
 mod reduced;
+mod remeshed;
 mod resume;
 mod solid;
 mod touch;

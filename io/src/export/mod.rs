@@ -75,7 +75,7 @@ impl<'a> Selection<'a> {
     }
 
     fn read(&self) -> impl Iterator<Item = Result<Frame, Error>> {
-        self.frames.iter().map(|&number| self.run.frame(number, &self.fields))
+        self.frames.iter().map(|&number| self.run.stored_frame(number, &self.fields))
     }
 }
 

@@ -8,7 +8,7 @@ use glam::DVec3;
 
 use super::Selection;
 use crate::encode::{self, bytes};
-use crate::run::{Destination, Error, Logged};
+use crate::run::{BODY_INDEX, Destination, Error, Logged};
 use crate::skin::Skin;
 
 const PARTICLES: &str = "particles";
@@ -25,23 +25,15 @@ pub fn vtk(selection: &Selection, surface: bool, to: &Destination) -> Result<(),
     let made = |time: f64| cuts.iter().map(|cuts| cuts.before(time).len()).sum::<usize>();
     let open = |time: f64| Ok::<_, Error>((made(time), Skin::at(run, time)?));
     let mut skin = surface.then(|| open(run.times()[selection.frames[0]])).transpose()?;
-    let count = rest.positions.len();
-    let bodies = (0_u32..).zip(&rest.bodies).flat_map(|(k, body)| body.1.clone().map(move |_| k));
-    let mut constants = vec![
-        ("id", "UInt32", bytes(0..count as u32, u32::to_le_bytes)),
-        ("body", "UInt32", bytes(bodies, u32::to_le_bytes)),
-        ("volume", "Float64", bytes(rest.volumes.iter().copied(), f64::to_le_bytes)),
-    ];
-    constants.retain(|(name, ..)| selection.fields.iter().all(|field| field.name != *name));
-    let singles: Vec<_> = (0..count as u32).map(|id| [id]).collect();
 
     to.write_folder(is_ours, |folder| {
         for (number, frame) in selection.frames.iter().zip(selection.read()) {
-            let frame = frame?;
+            let (frame, labels) = (frame?, labels(selection, *number)?);
+            let singles: Vec<_> = (0..frame.positions().len() as u32).map(|id| [id]).collect();
             file(folder, &frame_name(PARTICLES, *number), |out| {
                 grid(out, frame.positions(), &singles, |out| {
                     fields(out, &selection.fields, frame.fields())?;
-                    constants.iter().try_for_each(|(name, kind, data)| {
+                    labels.iter().try_for_each(|(name, kind, data)| {
                         array(out, kind, &format!("Name=\"{name}\""), data)
                     })
                 })
@@ -51,6 +43,11 @@ pub fn vtk(selection: &Selection, surface: bool, to: &Destination) -> Result<(),
                 *skin = open(frame.time())?;
             }
             let skin = &skin.1;
+            let frame = if run.replaces_particles() {
+                run.frame(*number, &selection.fields)?
+            } else {
+                frame
+            };
             file(folder, &frame_name(SURFACE, *number), |out| {
                 grid(out, &selection.vertices(skin, &frame), &skin.rest().triangles, |out| {
                     fields(out, &selection.fields, &super::on_surface(skin, &frame))
@@ -62,6 +59,30 @@ pub fn vtk(selection: &Selection, surface: bool, to: &Destination) -> Result<(),
         }
         Ok(())
     })
+}
+
+/// An array's name, type and bytes.
+type Label = (&'static str, &'static str, Vec<u8>);
+
+/// The id, body and volume of each particle in a frame, unless a chosen field has that name.
+fn labels(selection: &Selection, number: usize) -> Result<Vec<Label>, Error> {
+    let (run, rest) = (selection.run, selection.run.particles());
+    let (bodies, volumes): (Vec<u32>, Vec<f64>) = if run.replaces_particles() {
+        let fields = [BODY_INDEX, "volume"].into_iter().filter_map(|name| run.field(name).ok());
+        let frame = run.stored_frame(number, &fields.collect::<Vec<_>>())?;
+        let volume = |id: usize| frame.fields().get(1).map_or(0.0, |volumes| volumes[id].into());
+        frame.fields()[0].iter().enumerate().map(|(id, &body)| (body as u32, volume(id))).unzip()
+    } else {
+        let bodies = (0..).zip(&rest.bodies).flat_map(|(k, body)| body.1.clone().map(move |_| k));
+        (bodies.collect(), rest.volumes.clone())
+    };
+    let mut labels = vec![
+        ("id", "UInt32", bytes(0..bodies.len() as u32, u32::to_le_bytes)),
+        ("body", "UInt32", bytes(bodies.into_iter(), u32::to_le_bytes)),
+        ("volume", "Float64", bytes(volumes.into_iter(), f64::to_le_bytes)),
+    ];
+    labels.retain(|(name, ..)| selection.fields.iter().all(|field| field.name != *name));
+    Ok(labels)
 }
 
 fn frame_name(series: &str, number: usize) -> String {

@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use self::thin::Thinned;
 use crate::encode::bytes;
-use crate::run::{Destination, Error, Logged, Reader, Region};
+use crate::run::{BODY_INDEX, Destination, Error, Logged, Reader, Region};
 use crate::skin::{NEIGHBOURS, Skin};
 
 /// The bytes of data in a page, which base 64 makes 20 MB.
@@ -34,7 +34,11 @@ pub fn write(run: &Reader, to: &Destination) -> Result<(), Error> {
         let rest = run.particles();
         // The page has displacements anyway, from the positions.
         let own = |field: &&Logged| !matches!(&*field.name, "displacement" | "displacement_length");
-        let fields: Vec<_> = run.fields().iter().filter(own).cloned().collect();
+        // These describe the particles of a frame, and the page shows the first ones.
+        let is_shown = |field: &&Logged| {
+            !(run.replaces_particles() && matches!(&*field.name, "mass" | "volume" | BODY_INDEX))
+        };
+        let fields: Vec<_> = run.fields().iter().filter(own).filter(is_shown).cloned().collect();
         let columns = fields.iter().map(|field| field.columns.len()).sum();
 
         let surfaces = (0..rest.bodies.len()).map(|body| run.surface(body));

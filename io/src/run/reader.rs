@@ -10,6 +10,7 @@ use super::cuts::{self, Cuts};
 use super::error::{Error, Result};
 use super::folder::{PARTICLES, PROBES, SCENE, SCRATCH, SUMMARY};
 use super::ledger;
+use super::replaced::{BODY_INDEX, IDENTITY, Resampler};
 use super::rest::{self, Region};
 use super::scan::Table;
 use super::summary::Summary;
@@ -80,9 +81,11 @@ pub struct Reader {
     summary: Option<Summary>,
     particles: RestParticles,
     fields: Vec<Logged>,
-    /// Each part of the trajectory, with the number of its first frame.
-    parts: Vec<(usize, PathBuf)>,
+    parts: Vec<PathBuf>,
+    /// Each frame's part, and its rows there.
+    frames: Vec<(usize, Range<usize>)>,
     times: Vec<f64>,
+    resampler: Resampler,
 }
 
 impl Reader {
@@ -94,20 +97,18 @@ impl Reader {
         }
         let summary = path.join(SUMMARY).exists().then(|| Summary::read(&path)).transpose()?;
         let particles = read_particles(&path.join(PARTICLES))?;
-        let (mut fields, mut parts, mut times) = (Vec::new(), Vec::new(), Vec::new());
-        for part in trajectory::parts(&path)? {
-            let table = Table::open(&part)?;
-            let (rows, count) = (table.rows(), particles.positions.len());
-            if rows % count != 0 {
-                let reason = format!("its {rows} rows are not whole frames of {count} particles");
-                return Err(Error::unusable(&part, reason));
-            }
+        let (mut fields, mut frames, mut times) = (Vec::new(), Vec::new(), Vec::new());
+        let parts = trajectory::parts(&path)?;
+        for (number, part) in parts.iter().enumerate() {
+            let table = Table::open(part)?;
             fields = group(table.columns().skip(LEADING_COLUMNS));
-            parts.push((times.len(), part.clone()));
-            let firsts = (0..rows).step_by(count).map(|row| row..row + 1);
+            let rows = frame_rows(&table, part, particles.positions.len())?;
+            let firsts = rows.iter().map(|rows| rows.start..rows.start + 1);
             times.extend(table.read(Some(&["time"]), firsts)?.doubles("time")?);
+            frames.extend(rows.into_iter().map(|rows| (number, rows)));
         }
-        Ok(Self { path, summary, particles, fields, parts, times })
+        let resampler = Resampler::default();
+        Ok(Self { path, summary, particles, fields, parts, frames, times, resampler })
     }
 
     /// Where the folder is.
@@ -179,19 +180,38 @@ impl Reader {
         &self.times
     }
 
+    /// Whether frames may have other particles than the run started with, as after remeshing.
+    pub fn replaces_particles(&self) -> bool {
+        self.fields.iter().any(|field| field.name == BODY_INDEX)
+    }
+
     /// A frame, counted from 0, with the columns of `fields` in order and NaN for null.
+    ///
+    /// It has a value for each of the [`particles`](Self::particles). Where those have been
+    /// [replaced](Self::replaces_particles), it is interpolated at their places at rest.
     pub fn frame(&self, number: usize, fields: &[Logged]) -> Result<Frame> {
-        let Some(&time) = self.times.get(number) else {
+        if !self.replaces_particles() {
+            return self.stored_frame(number, fields);
+        }
+        let identity = IDENTITY.map(|name| Column::new(name, "")).into();
+        let fields = [fields, &[Logged { name: String::new(), columns: identity }]].concat();
+        let frame = self.resampler.on_first(&self.particles, &self.stored_frame(number, &fields)?);
+        let part = &self.parts[self.frames[number].0];
+        frame.ok_or_else(|| Error::unusable(part, "a frame lacks a body, or a particle's place"))
+    }
+
+    /// Like [`frame`](Self::frame), but with the particles that the run had then.
+    pub fn stored_frame(&self, number: usize, fields: &[Logged]) -> Result<Frame> {
+        let (Some(&time), Some((part, own))) = (self.times.get(number), self.frames.get(number))
+        else {
             return Err(Error::NoFrame { path: self.path.clone(), frames: self.times.len() });
         };
-        let (first, part) = &self.parts[self.parts.partition_point(|part| part.0 <= number) - 1];
+        let part = &self.parts[*part];
         let chosen = || fields.iter().flat_map(|field| &field.columns).map(Column::name);
         let names: Vec<_> = ["step", "x", "y", "z"].into_iter().chain(chosen()).collect();
-        let count = self.particles.positions.len();
-        let start = (number - first) * count;
-        let rows = Table::open(part)?.read(Some(&names), std::iter::once(start..start + count))?;
+        let rows = Table::open(part)?.read(Some(&names), std::iter::once(own.clone()))?;
         let positions = rows.vectors(["x", "y", "z"])?;
-        if positions.len() != count {
+        if positions.len() != own.len() {
             return Err(Error::unusable(part, "it has changed since it was opened"));
         }
         let step = rows.values::<Int64Type>("step", 0)?[0].cast_unsigned();
@@ -221,6 +241,25 @@ impl Reader {
         }
         Ok(probes)
     }
+}
+
+/// The rows of each frame in a part, for a run that started with `count` particles.
+fn frame_rows(table: &Table, part: &Path, count: usize) -> Result<Vec<Range<usize>>> {
+    let rows = table.rows();
+    if table.columns().any(|column| column.name == BODY_INDEX) {
+        let ids = Table::open(part)?.read(Some(&["id"]), std::iter::once(0..rows))?;
+        let (ids, mut end) = (ids.values::<Int64Type>("id", -1)?, 0);
+        let next = |frame: &[i64]| {
+            end += frame.len();
+            end - frame.len()..end
+        };
+        return Ok(ids.chunk_by(|_, &id| id != 0).map(next).collect());
+    }
+    if !rows.is_multiple_of(count) {
+        let reason = format!("its {rows} rows are not whole frames of {count} particles");
+        return Err(Error::unusable(part, reason));
+    }
+    Ok((0..rows).step_by(count).map(|start| start..start + count).collect())
 }
 
 /// Gathers runs of columns such as `velocity_x`, `velocity_y` and `velocity_z` into fields.

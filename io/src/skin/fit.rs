@@ -20,20 +20,20 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
-    pub(super) fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
+    pub(crate) fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
         self.ids.iter().zip(self.weights).map(|(&id, weight)| (id as usize, weight.into()))
     }
 }
 
 /// Fits points to the particles of one body.
-pub(super) struct Fitter<'a> {
+pub(crate) struct Fitter<'a> {
     particles: &'a [DVec3],
     first_id: usize,
     tree: RTree<GeomWithData<[f64; 3], usize>>,
 }
 
 impl<'a> Fitter<'a> {
-    pub(super) fn new(particles: &'a [DVec3], first_id: usize) -> Self {
+    pub(crate) fn new(particles: &'a [DVec3], first_id: usize) -> Self {
         let all = particles.iter().enumerate().map(|(i, at)| GeomWithData::new(at.to_array(), i));
         Self { particles, first_id, tree: RTree::bulk_load(all.collect()) }
     }
@@ -44,7 +44,7 @@ impl<'a> Fitter<'a> {
     }
 
     /// A fit to the nearest particles that are `eligible`, or to the nearest of all if none is.
-    pub(super) fn fit(&self, point: DVec3, eligible: impl Fn(DVec3) -> bool) -> Fit {
+    pub(crate) fn fit(&self, point: DVec3, eligible: impl Fn(DVec3) -> bool) -> Fit {
         let chosen = self.candidates(point).filter(|&i| eligible(self.particles[i]));
         let mut nearest: Vec<_> = chosen.take(NEIGHBOURS + 1).collect();
         if nearest.is_empty() {

@@ -9,8 +9,7 @@ mod voxels;
 
 use glam::DVec3;
 
-use self::fit::{Fit, Fitter};
-pub(crate) use self::fit::{NEIGHBOURS, spacing};
+pub(crate) use self::fit::{Fit, Fitter, NEIGHBOURS, spacing};
 use crate::geometry::Surface;
 use crate::run::{Error, Reader};
 

@@ -2,6 +2,7 @@
 
 use glam::{DMat3, DVec3};
 use sinew_stages::solid::{self, Solid};
+use sinew_stages::stencil::Stencil;
 
 use super::cells::Moments;
 use super::skin::Patch;
@@ -49,8 +50,9 @@ impl Spread {
         Ok(Self(scene.all::<Load>().map(|load| spread(&load)).collect::<Result<_>>()?))
     }
 
-    /// Gives a body its loads and its weight.
-    pub(super) fn apply(&self, scene: &Scene, body: &Sampled, solid: &mut Solid) {
+    /// The loads on a body.
+    pub(super) fn on(&self, scene: &Scene, body: &Sampled, stencil: &Stencil) -> Vec<solid::Load> {
+        let mut loads = Vec::new();
         for (load, footprints) in scene.all::<Load>().zip(&self.0) {
             let Some(footprint) = &footprints[body.id.index()] else { continue };
             let made = match (load.kind, footprint) {
@@ -59,8 +61,7 @@ impl Spread {
                 }
                 (LoadKind::Traction(traction), Footprint::Surface(patches)) => {
                     let areas = areas(body, patches);
-                    solid::Load::dead(traction, areas.fold(solid.stencil()))
-                        .with_moments(areas.firsts(1.0))
+                    solid::Load::dead(traction, areas.fold(stencil)).with_moments(areas.firsts(1.0))
                 }
                 (LoadKind::Force(force), Footprint::Material(moments)) => {
                     let amount = |footprint: &Footprint| match footprint {
@@ -68,13 +69,19 @@ impl Spread {
                         Footprint::Surface(_) => 0.0,
                     };
                     let total: f64 = footprints.iter().flatten().map(amount).sum();
-                    let shares = moments.fold(solid.stencil()).into_iter().map(|s| s / total);
+                    let shares = moments.fold(stencil).into_iter().map(|s| s / total);
                     solid::Load::dead(force, shares.collect()).with_moments(moments.firsts(total))
                 }
                 _ => continue,
             };
-            solid.load(made.scaled(signal(&load.curve)));
+            loads.push(made.scaled(signal(&load.curve)));
         }
+        loads
+    }
+
+    /// Gives a body its loads and its weight.
+    pub(super) fn apply(&self, scene: &Scene, body: &Sampled, solid: &mut Solid) {
+        self.on(scene, body, solid.stencil()).into_iter().for_each(|load| solid.load(load));
         if scene.run.gravity != DVec3::ZERO {
             let weight = solid::Load::dead(scene.run.gravity, body.masses().collect());
             solid.load(weight.scaled(signal(&scene.run.gravity_curve)));

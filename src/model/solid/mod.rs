@@ -4,6 +4,7 @@ mod cells;
 mod clamps;
 mod inertia;
 mod loads;
+pub(super) mod remeshed;
 mod skin;
 
 use glam::{BVec3, DVec3};
@@ -76,6 +77,9 @@ pub(super) fn add(
             format!("`{}` has no fibres, which its material or its tension needs", body.body.name),
             "give the body fibres = \"laplace\", \"line-of-action\" or a direction such as [1, 0, 0]",
         ));
+    }
+    if settings.remeshing.is_some() {
+        return remeshed::add(assembly, body, &stencil, settings, spread);
     }
     let (volumes, anchors) = anchors(assembly, body, stencil.bonds());
     let law = |material: &Elastic| Law::stock(material.stock, material.tension);

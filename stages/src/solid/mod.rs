@@ -22,6 +22,7 @@ mod refit;
 mod slabs;
 mod spectrum;
 mod stress;
+pub(crate) mod unbonded;
 mod viscosity;
 
 pub use anchor::{Anchor, CARRIER, Contact};

@@ -6,6 +6,7 @@ use sinew_engine::{
 
 use super::parts::Parts;
 use super::stress::PART;
+use super::unbonded::AddMean;
 use super::{DISPLACEMENT_GRADIENT, ELASTIC_INVERSE_MOMENT, ELASTIC_WEIGHT, PIOLA_STRESS};
 use crate::fields::{DENSITY, FIBRE, PRESSURE, VOLUME};
 use crate::materials::Deformation;
@@ -47,6 +48,7 @@ pub const OUTPUTS: [FieldInfo; 8] = [
 #[derive(Clone, Debug)]
 pub struct Outputs {
     pub(super) body: BodyId,
+    /// It is empty in a body without bonds, whose particles carry their gradient.
     pub(super) gradient: Stage,
     pub(super) parts: Parts,
     pub(super) mass: Field,
@@ -64,7 +66,9 @@ impl Outputs {
         let [_, stress, _, pressure, .., energy] = flags;
         let derive = Derive { wanted: flags, has_thin: self.parts.thin.is_some(), mass: self.mass };
         let mut stage = self.parts.stress(stage.and(self.gradient.clone()), energy).then(derive);
-        if stress || pressure {
+        if self.gradient.is_empty() {
+            stage = stress.then_some(AddMean).into_iter().fold(stage, Stage::then);
+        } else if stress || pressure {
             stage = stage.then(Blur).then(SmoothPressure { stress });
         }
         stage.on([self.body])

@@ -61,6 +61,10 @@ impl Parts {
         parts
     }
 
+    pub fn single(law: Law) -> Self {
+        Self { list: vec![Part { law, relaxation_time: 0.0 }], thin: None }
+    }
+
     /// Adds the kernels of the stress, and of the energy if it is wanted.
     pub fn stress(&self, stage: Stage, energy: bool) -> Stage {
         let stage = self.each().fold(stage, |stage, (p, who)| p.law.0.stress(stage, who, energy));
