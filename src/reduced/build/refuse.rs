@@ -17,6 +17,9 @@ pub(super) fn accept(scene: &Scene) -> Result<(&ReduceSettings, Body)> {
         let (what, help) = match &body.tissue.material {
             Material::ViscoelasticFluid(_) => ("is a fluid, which has no equilibrium", solid),
             Material::Rigid => ("is rigid", "remove it, and hold the tissue with an [[anchor]]"),
+            Material::Solid(solid) if solid.remeshing.is_some() => {
+                ("has method = \"remeshed-sph\", which runs only in time", "leave `method` out")
+            }
             Material::Solid(_) if body.tissue.electrics.is_some() => {
                 ("has electrics, which change with time", "remove `electrics`")
             }

@@ -52,6 +52,8 @@ fn a_scene_that_cannot_be_reduced_exits_2_with_the_cause() {
     const MATERIAL: &str = r#"{ model = "neo-hookean", young = "20 kPa", poisson = 0.4 }"#;
     const CUT: &str =
         "[[cut]]\nname = 'slit'\ncorners = [[0, 0, 0.02], [1, 0, 0.02], [0, 1, 0.02]]";
+    const REMESHED: &str =
+        "{ model = 'linear', young = '20 kPa', poisson = 0.3 }\nmethod = 'remeshed-sph'";
     let more = |text: &str| format!("{text}\n{ANCHOR}");
     let anchor = |text: &str| format!("{ANCHOR}\n{text}");
     let body = "[[body]]\nshape = { box = [[1, 1, 1], [2, 2, 2]] }\nspacing = 0.5\nmaterial =";
@@ -64,6 +66,7 @@ fn a_scene_that_cannot_be_reduced_exits_2_with_the_cause() {
         (ANCHOR, more("active = { tension = '1 kPa' }"), "active"),
         (ANCHOR, more(&format!("{body} {MATERIAL}")), "2 bodies"),
         (ANCHOR, anchor(CUT), "cut `slit`"),
+        (MATERIAL, REMESHED.into(), "reduced: body `block` has method = \"remeshed-sph\""),
         (MATERIAL, "{ model = 'viscoelastic-fluid' }".into(), "fluid"),
         (&SCENE[SCENE.find("[reduce]").unwrap()..], String::new(), "no [reduce]"),
         ("z_min = \"30 mm", "z_min = \"30 m".into(), "selects nothing"),
