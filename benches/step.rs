@@ -18,7 +18,7 @@ fn start(example: &str, threads: usize) -> Simulation {
 }
 
 fn steps(criterion: &mut Criterion) {
-    for example in Scene::examples().iter().map(|example| example.name()) {
+    for example in ["triceps", "twitch"] {
         let mut group = criterion.benchmark_group(example);
         let mut simulation = start(example, 1);
         group.sample_size(20).throughput(Throughput::Elements(BATCH * simulation.count() as u64));

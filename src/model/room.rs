@@ -15,9 +15,9 @@ use crate::scene::{Body, Probe, Scene, Stimulus};
 /// A particle's bytes at the peak of a run on the CPU, as measured without frames.
 const RIGID_BYTES: f64 = 150.0;
 const FLUID_BYTES: f64 = 220.0;
-const SOLID_BYTES: f64 = 1200.0;
+const SOLID_BYTES: f64 = 650.0;
 /// What electrics add, most of it for bonds.
-const ELECTRICS_BYTES: f64 = 420.0;
+const ELECTRICS_BYTES: f64 = 300.0;
 /// What each probe or stimulus adds: a weight.
 const WEIGHT_BYTES: f64 = 4.0;
 /// What the host keeps in order to cut a solid, and at most as much again for electrics.
