@@ -2,7 +2,11 @@
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, Float32Array, Float64Array, Int64Array, RecordBatch};
+use arrow_array::types::{ArrowPrimitiveType, Float16Type};
+use arrow_array::{
+    ArrayRef, Decimal32Array, Decimal64Array, DictionaryArray, Float16Array, Float32Array,
+    Float64Array, Int8Array, Int64Array, NullArray, RecordBatch, UInt8Array, UInt64Array,
+};
 use glam::{DAffine3, DVec3};
 use sinew_io::geometry::{ReadOptions, Shape, fill};
 
@@ -104,7 +108,7 @@ fn a_transform_carries_volumes_and_fibres() {
 
 pub fn parquet(y: [Option<f64>; 2]) -> Vec<u8> {
     let nulls = || Arc::new(Float64Array::from(vec![None; 2])) as ArrayRef;
-    let batch = RecordBatch::try_from_iter([
+    table(vec![
         ("id", Arc::new(Int64Array::from(vec![0, 1])) as ArrayRef),
         ("z_mm", Arc::new(Int64Array::from(vec![2, -3]))),
         ("x_mm", Arc::new(Float32Array::from(vec![0.5, 1.5]))),
@@ -113,7 +117,11 @@ pub fn parquet(y: [Option<f64>; 2]) -> Vec<u8> {
         ("fibre_y", nulls()),
         ("fibre_z", nulls()),
     ])
-    .unwrap();
+}
+
+fn table(columns: Vec<(&str, ArrayRef)>) -> Vec<u8> {
+    let nullable = columns.into_iter().map(|(name, values)| (name, values, true));
+    let batch = RecordBatch::try_from_iter_with_nullable(nullable).unwrap();
     let mut writer =
         parquet::arrow::ArrowWriter::try_new(Vec::new(), batch.schema(), None).unwrap();
     writer.write(&batch).unwrap();
@@ -129,4 +137,26 @@ fn parquet_columns_are_found_by_name() {
     assert!(filling.fibres().is_none());
     assert_refused(read("a", parquet([Some(0.0), None])), "row 2: a value is missing");
     assert_refused(read("a", &bytes[..bytes.len() / 2]), "damaged");
+}
+
+#[test]
+fn parquet_numbers_may_be_of_any_width() {
+    let half = <Float16Type as ArrowPrimitiveType>::Native::from_f32;
+    let categories = Arc::new(Float64Array::from(vec![5.0, 2.0]));
+    let columns: [ArrayRef; 7] = [
+        Arc::new(Int8Array::from(vec![2, 5])),
+        Arc::new(UInt8Array::from(vec![2, 5])),
+        Arc::new(UInt64Array::from(vec![2, 5])),
+        Arc::new(Float16Array::from(vec![half(2.0), half(5.0)])),
+        Arc::new(Decimal32Array::from(vec![20, 50]).with_precision_and_scale(5, 1).unwrap()),
+        Arc::new(Decimal64Array::from(vec![20, 50]).with_precision_and_scale(12, 1).unwrap()),
+        Arc::new(DictionaryArray::new(Int8Array::from(vec![1, 0]), categories)),
+    ];
+    let empty: ArrayRef = Arc::new(NullArray::new(2));
+    for column in columns {
+        let places = ["x", "y", "z"].map(|name| (name, column.clone()));
+        let fibres = ["fibre_x", "fibre_y", "fibre_z"].map(|name| (name, empty.clone()));
+        let shape = read("a", table([places, fibres].concat())).unwrap();
+        assert_eq!(shape.bounds(), (DVec3::splat(2.0), DVec3::splat(5.0)), "{column:?}");
+    }
 }

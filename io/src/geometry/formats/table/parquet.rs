@@ -61,7 +61,7 @@ fn read(bytes: &[u8], warnings: &mut Vec<String>) -> Parsed<(Points, Option<f64>
         for (&index, array) in used.iter().zip(batch.columns()) {
             values[index] = numbers(array).ok_or_else(|| {
                 format!(
-                    "column `{}` holds {}; save it as numbers",
+                    "column `{}` holds {}; save it as doubles",
                     fields[index].name(),
                     array.data_type()
                 )
@@ -87,18 +87,38 @@ fn numbers(array: &dyn Array) -> Option<Vec<f64>> {
             array.as_primitive_opt::<T>()?.iter().map(|value| value.map_or(f64::NAN, to)).collect(),
         )
     }
+    let shift = |values: Vec<f64>, scale: i8| -> Vec<f64> {
+        values.into_iter().map(|value| value / 10_f64.powi(scale.into())).collect()
+    };
     match array.data_type() {
         DataType::Float64 => widen::<types::Float64Type>(array, |value| value),
         DataType::Float32 => widen::<types::Float32Type>(array, f64::from),
+        DataType::Float16 => widen::<types::Float16Type>(array, f64::from),
         DataType::Int64 => widen::<types::Int64Type>(array, |value| value as f64),
         DataType::Int32 => widen::<types::Int32Type>(array, f64::from),
         DataType::Int16 => widen::<types::Int16Type>(array, f64::from),
+        DataType::Int8 => widen::<types::Int8Type>(array, f64::from),
+        DataType::UInt64 => widen::<types::UInt64Type>(array, |value| value as f64),
         DataType::UInt32 => widen::<types::UInt32Type>(array, f64::from),
         DataType::UInt16 => widen::<types::UInt16Type>(array, f64::from),
-        DataType::Decimal128(_, scale) => {
-            let scaled = widen::<types::Decimal128Type>(array, |value| value as f64)?;
-            Some(scaled.into_iter().map(|value| value / 10_f64.powi((*scale).into())).collect())
+        DataType::UInt8 => widen::<types::UInt8Type>(array, f64::from),
+        DataType::Decimal32(_, scale) => {
+            Some(shift(widen::<types::Decimal32Type>(array, f64::from)?, *scale))
         }
+        DataType::Decimal64(_, scale) => {
+            Some(shift(widen::<types::Decimal64Type>(array, |value| value as f64)?, *scale))
+        }
+        DataType::Decimal128(_, scale) => {
+            Some(shift(widen::<types::Decimal128Type>(array, |value| value as f64)?, *scale))
+        }
+        DataType::Dictionary(..) => {
+            let dictionary = array.as_any_dictionary_opt()?;
+            let values = numbers(dictionary.values())?;
+            let keys = numbers(dictionary.keys())?.into_iter();
+            keys.map(|key| if key.is_nan() { Some(key) } else { values.get(key as usize).copied() })
+                .collect()
+        }
+        DataType::Null => Some(vec![f64::NAN; array.len()]),
         _ => None,
     }
 }
