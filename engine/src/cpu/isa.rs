@@ -14,15 +14,9 @@ pub enum InstructionSet {
     Baseline,
 }
 
-/// Set `SINEW_AVX2_ONLY` while building to compile each kernel once, which is three times quicker.
-const AVX2_ONLY: bool = cfg!(target_arch = "x86_64") && option_env!("SINEW_AVX2_ONLY").is_some();
-
 impl InstructionSet {
     /// Those that this processor has, the fastest first.
     pub fn available() -> Vec<Self> {
-        if AVX2_ONLY {
-            return vec![Self::Avx2];
-        }
         let mut sets = Vec::new();
         #[cfg(target_arch = "x86_64")]
         {
@@ -70,8 +64,6 @@ pub fn dispatch(set: InstructionSet, work: impl Vectorised) {
         );
     }
     match set {
-        #[cfg(target_arch = "x86_64")]
-        _ if AVX2_ONLY => with(Level::new().as_avx2(), work),
         #[cfg(target_arch = "x86_64")]
         InstructionSet::Avx512 => with(Level::new().as_avx512(), work),
         #[cfg(target_arch = "x86_64")]
