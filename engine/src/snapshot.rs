@@ -10,6 +10,12 @@ use crate::state::Clock;
 /// What the name of a body's places at rest starts with, in a graph that may replace them.
 const PLACES: &str = "rest:";
 
+type Outline = ([u64; 4], Vec<(String, usize)>);
+
+fn placed_body(name: &str) -> Option<usize> {
+    name.strip_prefix(PLACES)?.parse().ok()
+}
+
 /// All that a [`Simulation`] has beyond its particles and its graph: the clock, and every field that
 /// a stage writes or the program has written. It does not depend on the scheduler.
 ///
@@ -34,19 +40,40 @@ impl Snapshot {
 impl Simulation {
     /// Copies what [`restore`](Self::restore) needs.
     pub fn snapshot(&mut self) -> Result<Snapshot> {
+        let (clock, outline) = self.snapshot_outline()?;
+        let mut fields = Vec::new();
+        for (name, _) in outline {
+            let numbers = self.snapshot_field(&name)?;
+            fields.push((name, numbers));
+        }
+        Ok(Snapshot { clock, fields })
+    }
+
+    /// A snapshot's clock, and its fields' names and lengths: to save one field at a time.
+    #[doc(hidden)]
+    pub fn snapshot_outline(&self) -> Result<Outline> {
         let mut fields = Vec::new();
         let replaces = self.plan.replaces_particles();
         for body in self.bodies.iter().filter(|body| replaces && body.bonds().is_none()) {
-            let name = format!("{PLACES}{}", body.id().index());
-            fields.push((name, to_numbers(body.rest().iter().copied())));
+            fields.push((format!("{PLACES}{}", body.id().index()), 3 * body.rest().len()));
         }
-        for field in self.plan.fields().to_vec() {
-            if self.is_computed(&field) || self.written.contains(&field.key) {
-                fields.push((field.name().into(), self.read_numbers(&field)?));
+        for field in self.plan.fields() {
+            if self.is_computed(field) || self.written.contains(&field.key) {
+                fields.push((field.name().into(), self.length(field)?));
             }
         }
         let Clock { step, time_step, base_step, base_time } = self.clock;
-        Ok(Snapshot { clock: [step, time_step.to_bits(), base_step, base_time.to_bits()], fields })
+        Ok(([step, time_step.to_bits(), base_step, base_time.to_bits()], fields))
+    }
+
+    /// The numbers of a field of the outline.
+    #[doc(hidden)]
+    pub fn snapshot_field(&mut self, name: &str) -> Result<Vec<f32>> {
+        if let Some(body) = placed_body(name).and_then(|body| self.bodies.get(body)) {
+            return Ok(to_numbers(body.rest().iter().copied()));
+        }
+        let field = self.field(name)?;
+        self.read_numbers(&field)
     }
 
     /// Takes a new simulation of the same particles and graph to a snapshot. On the same scheduler
@@ -66,7 +93,7 @@ impl Simulation {
         }
         self.set_time_step(time_step)?;
         for (name, numbers) in &snapshot.fields {
-            if let Some(Ok(body)) = name.strip_prefix(PLACES).map(str::parse::<usize>) {
+            if let Some(body) = placed_body(name) {
                 let rest = from_numbers(numbers);
                 if self.bodies.get(body).is_none_or(|body| body.rest() != rest) {
                     self.reload(BodyId(body), rest, &[])?;

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
-use sinew_engine::{Simulation, Snapshot};
+use sinew_engine::Simulation;
 use sinew_io::run::{Checkpoint, Folder, Mark, Status, Summary};
 
 use super::identity::Identity;
@@ -129,11 +129,12 @@ impl Checkpoints {
         if !due || steps == self.saved_steps || simulation.time_step() != pace.time_step {
             return Ok(());
         }
-        let Snapshot { clock, fields, .. } = simulation.snapshot()?;
+        let (clock, outline) = simulation.snapshot_outline()?;
         let (mark, tally) = log.mark(simulation)?;
         let (identity, pace) = (self.identity.clone(), pace.clone());
         let record = Record { identity, steps, clock, pace, tally, mark };
-        self.folder.write_checkpoint(steps, &Checkpoint { record, columns: fields })?;
+        let column = |name: &str| -> Result<_> { Ok(simulation.snapshot_field(name)?) };
+        self.folder.write_checkpoint(steps, (&record, &outline), column)?;
         (self.saved_steps, self.saved_at) = (steps, Instant::now());
         Ok(())
     }

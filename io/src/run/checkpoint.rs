@@ -37,12 +37,24 @@ pub struct Checkpoint<T> {
 }
 
 impl Folder {
-    /// Writes the checkpoint of a step atomically, and then removes all but the last two.
-    pub fn write_checkpoint(&self, step: u64, content: &Checkpoint<impl Serialize>) -> Result<()> {
+    /// Writes the checkpoint of a step atomically, and then removes all but the last two. `column`
+    /// gives the numbers for each name and length of the `outline`, so that one is held at a time.
+    pub fn write_checkpoint<E: From<Error>>(
+        &self,
+        step: u64,
+        (record, outline): (&impl Serialize, &[(String, usize)]),
+        mut column: impl FnMut(&str) -> Result<Vec<f32>, E>,
+    ) -> Result<(), E> {
         let folder = self.path().join(CHECKPOINTS);
         atomic::create_folder(&folder)?;
-        self.store(folder.join(format!("{PREFIX}{step:012}{SUFFIX}")), content)?;
-        self.checkpoints()?.iter().rev().skip(KEPT).try_for_each(|(_, path)| atomic::remove(path))
+        let path = folder.join(format!("{PREFIX}{step:012}{SUFFIX}"));
+        let mut encoder = Encoder::new(path, &self.scratch(), VERSION, (record, outline))?;
+        for (name, _) in outline {
+            encoder.column(&column(name)?)?;
+        }
+        encoder.finish()?;
+        let all = self.checkpoints()?;
+        Ok(all.iter().rev().skip(KEPT).try_for_each(|(_, path)| atomic::remove(path))?)
     }
 
     /// The newest checkpoint that is whole. Each newer one is passed to `damaged`.
@@ -68,7 +80,8 @@ impl Folder {
 
     /// Records what the run is of, so that another is not resumed in its place.
     pub fn write_identity(&self, record: &impl Serialize) -> Result<()> {
-        self.store(self.scratch().join(IDENTITY), &Checkpoint { record, columns: Vec::new() })
+        let scratch = self.scratch();
+        Encoder::new(scratch.join(IDENTITY), &scratch, VERSION, (record, &[]))?.finish()
     }
 
     /// What [`write_identity`](Self::write_identity) recorded in the folder at `path`, unless that
@@ -80,12 +93,6 @@ impl Folder {
     fn checkpoints(&self) -> Result<Vec<(u64, PathBuf)>> {
         atomic::numbered(&self.path().join(CHECKPOINTS), PREFIX, SUFFIX)
     }
-
-    fn store(&self, path: PathBuf, content: &Checkpoint<impl Serialize>) -> Result<()> {
-        let (draft, file) = Draft::create(path, &self.scratch())?;
-        encode(&file, VERSION, content).map_err(|cause| Error::write(&draft.path, cause))?;
-        draft.commit(&file)
-    }
 }
 
 /// A hash of some numbers that is the same on every machine, to tell whether they have changed.
@@ -95,21 +102,45 @@ pub fn fingerprint(numbers: impl IntoIterator<Item = f64>) -> u64 {
     hasher.finish()
 }
 
-fn encode(mut file: &File, version: u32, content: &Checkpoint<impl Serialize>) -> io::Result<()> {
-    let lengths: Vec<_> = content.columns.iter().map(|(name, all)| (name, all.len())).collect();
-    let mut header = Vec::new();
-    ciborium::into_writer(&(&content.record, lengths), &mut header).map_err(io::Error::other)?;
-    let mut hasher = XxHash64::default();
-    let mut put = |bytes: &[u8]| {
-        hasher.write(bytes);
-        file.write_all(bytes)
-    };
-    let length = (header.len() as u64).to_le_bytes();
-    put(&[&MAGIC[..], &version.to_le_bytes(), &length, &header].concat())?;
-    for block in content.columns.iter().flat_map(|(_, numbers)| numbers.chunks(BLOCK)) {
-        put(block.iter().map(|number| number.to_le_bytes()).collect::<Vec<_>>().as_flattened())?;
+/// A file that is being written.
+struct Encoder {
+    draft: Draft,
+    file: File,
+    hasher: XxHash64,
+}
+
+impl Encoder {
+    fn new(
+        path: PathBuf,
+        scratch: &Path,
+        version: u32,
+        content: (&impl Serialize, &[(String, usize)]),
+    ) -> Result<Self> {
+        let mut header = Vec::new();
+        ciborium::into_writer(&content, &mut header)
+            .map_err(|cause| Error::write(&path, io::Error::other(cause)))?;
+        let (draft, file) = Draft::create(path, scratch)?;
+        let mut encoder = Self { draft, file, hasher: XxHash64::default() };
+        let length = (header.len() as u64).to_le_bytes();
+        encoder.put(&[&MAGIC[..], &version.to_le_bytes(), &length, &header].concat())?;
+        Ok(encoder)
     }
-    file.write_all(&hasher.finish().to_le_bytes())
+
+    fn column(&mut self, numbers: &[f32]) -> Result<()> {
+        numbers.chunks(BLOCK).try_for_each(|block| {
+            self.put(block.iter().map(|n| n.to_le_bytes()).collect::<Vec<_>>().as_flattened())
+        })
+    }
+
+    fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        self.hasher.write(bytes);
+        self.file.write_all(bytes).map_err(|cause| Error::write(&self.draft.path, cause))
+    }
+
+    fn finish(mut self) -> Result<()> {
+        self.put(&self.hasher.finish().to_le_bytes())?;
+        self.draft.commit(&self.file)
+    }
 }
 
 /// `None` for a file that is absent or damaged. One that is whole and still cannot be read is an
@@ -176,7 +207,10 @@ mod tests {
         let run = tempfile::tempdir().unwrap();
         let folder = Folder::open(run.path(), Existing::Refuse).unwrap();
         for (step, record) in [(1, 0.0), (2, 0.1), (10, f64::NAN)] {
-            folder.write_checkpoint(step, &content(record)).unwrap();
+            let mut columns = content(record).columns.into_iter();
+            let outline: Vec<_> = columns.clone().map(|(name, all)| (name, all.len())).collect();
+            let column = |_: &str| Result::<_>::Ok(columns.next().unwrap().1);
+            folder.write_checkpoint(step, (&record, &outline), column).unwrap();
         }
         let [(2, _), (10, path)] = &folder.checkpoints().unwrap()[..] else { panic!() };
         assert!(folder.read_checkpoint::<f64>(|_| panic!()).unwrap().unwrap().record.is_nan());
@@ -195,8 +229,10 @@ mod tests {
 
     #[test]
     fn another_version_is_refused_and_not_skipped() {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        encode(file.as_file(), VERSION + 1, &content(0.0)).unwrap();
-        assert!(load::<f64>(file.path()).unwrap_err().to_string().contains("another version"));
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("later");
+        let encoder = Encoder::new(path.clone(), folder.path(), VERSION + 1, (&0.0, &[]));
+        encoder.unwrap().finish().unwrap();
+        assert!(load::<f64>(&path).unwrap_err().to_string().contains("another version"));
     }
 }
