@@ -4,9 +4,10 @@
 //! prefetcher follows. That matters only once the columns no longer fit the caches.
 
 use super::layout::STRIDE;
-use super::lists::{Form, Lists};
+use super::lists::Form;
 use super::passing::{self, FieldSet};
 use super::store::Store;
+use super::sweep::View;
 use crate::field::{FieldInfo, Scope};
 use crate::graph::{Pass, Plan};
 use crate::kernel::Neighbourhood;
@@ -51,7 +52,7 @@ impl Ahead {
         &self,
         (arena, passing): (*const f32, FieldSet),
         (index, place): (usize, usize),
-        (bonded, neighbours): (&Lists, &Lists),
+        view: &View,
     ) {
         if !place.is_multiple_of(LINE) {
             return;
@@ -62,11 +63,14 @@ impl Ahead {
             }
         };
         ask(&self.written, place);
-        let lists = if self.is_bonded { bonded } else { neighbours };
+        let lists = if self.is_bonded { &view.bonded } else { &view.neighbours };
         if let Some(tile) = lists.tiles.get(index).filter(|tile| tile.form == Form::Consecutive)
-            && let Some(last) = lists.slots[tile.slots()].last()
+            && let Some(last) = lists.slots[tile.slots()]
+                .iter()
+                .map(|slot| slot.base.wrapping_add(place as u32))
+                .max()
         {
-            ask(&self.far, last.base as usize);
+            ask(&self.far, last as usize);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Finds the tiles that a pass [may skip](crate::Stage::only_where).
 
-use super::layout::Chunk;
+use super::layout::{Chunk, Work};
 use super::store::Store;
 use crate::graph::Pass;
 
@@ -9,9 +9,7 @@ use crate::graph::Pass;
 pub struct Awake {
     /// The key of the field that was looked at.
     key: Option<u32>,
-    /// The occupied lanes of each tile, or none if all of it sleeps.
-    occupied: Vec<u16>,
-    any: bool,
+    work: Vec<Work>,
 }
 
 impl Awake {
@@ -21,7 +19,7 @@ impl Awake {
         self.key = None;
     }
 
-    /// The lanes of each tile that a pass must compute, unless there are none at all.
+    /// The tiles that a pass must compute.
     ///
     /// # Safety
     /// `arena` must be the store's, and no other thread may write to the chunk.
@@ -30,13 +28,13 @@ impl Awake {
         &'a mut self,
         store: &'a Store,
         arena: *const f32,
-        chunk: &Chunk,
+        chunk: &'a Chunk,
         pass: &Pass,
-    ) -> Option<&'a [u16]> {
-        let (layout, all) = (&store.layout, &store.layout.occupied[chunk.tiles.clone()]);
+    ) -> &'a [Work] {
+        let (layout, all) = (&store.layout, &chunk.work);
         let Some(field) = &pass.recording.awake else {
             self.forget();
-            return Some(all);
+            return all;
         };
         // A pass that writes its own field wakes no tile that it skips.
         if self.key.replace(field.key) != Some(field.key) {
@@ -44,12 +42,22 @@ impl Awake {
             // SAFETY: a chunk lies within one block of every column, and the caller has it alone.
             let numbers =
                 unsafe { std::slice::from_raw_parts(arena.add(start), all.len() * layout.lanes) };
-            let wakes = |lanes: &[f32]| lanes.iter().fold(false, |any, &n| any | (n != 0.0));
-            self.any = wakes(numbers);
-            self.occupied.clear();
-            let tiles = numbers.chunks_exact(layout.lanes).zip(if self.any { all } else { &[] });
-            self.occupied.extend(tiles.map(|(lanes, &all)| if wakes(lanes) { all } else { 0 }));
+            self.work.clear();
+            match layout.lanes {
+                16 => self.find::<16>(numbers, all),
+                8 => self.find::<8>(numbers, all),
+                _ => self.find::<4>(numbers, all),
+            }
         }
-        self.any.then_some(&self.occupied)
+        &self.work
+    }
+
+    fn find<const LANES: usize>(&mut self, numbers: &[f32], all: &[Work]) {
+        for (tile, &work) in numbers.as_chunks::<LANES>().0.iter().zip(all) {
+            // The shift drops the sign.
+            if tile.iter().fold(0, |bits, number| bits | number.to_bits()) << 1 != 0 {
+                self.work.push(work);
+            }
+        }
     }
 }

@@ -12,7 +12,7 @@ use crate::particles::BodyInfo;
 #[derive(Default)]
 pub struct Bonded {
     pub lists: Lists,
-    /// For each component of each bond field.
+    /// For each component of each bond field, and at least one.
     pub values: Vec<Values>,
 }
 
@@ -28,7 +28,7 @@ impl Bonded {
     /// The bonds of the chunk's body, with every value zero.
     pub fn new(chunk: &Chunk, body: &BodyInfo, layout: &Layout, components: usize) -> Self {
         let (Some(bonds), first) = (body.bonds(), body.ids().start) else { return Self::default() };
-        let (mut lists, mut shared) = (Lists::default(), Vec::new());
+        let (mut lists, mut shared, mut distinct) = (Lists::default(), Vec::new(), Vec::new());
         for tile in chunk.tiles.clone() {
             shared.clear();
             for (lane, place) in layout.members(tile) {
@@ -36,13 +36,15 @@ impl Bonded {
                 let places = others.map(|other| layout.places[first + other]);
                 shared.extend(places.map(|base| Slot::new(base, 1 << lane)));
             }
-            lists.push(&mut shared, layout.lanes);
+            lists.push(layout.place(tile), &mut shared, layout.lanes);
             let rest = |place: usize| body.rest()[layout.id(place) - first];
-            mark_flat_axes(&mut lists, layout.place(tile), rest);
+            sort_into_runs(&mut lists, layout.place(tile), rest);
+            lists.share_last(&mut distinct);
         }
         lists.slots.shrink_to_fit();
-        let zeros = vec![0.0; lists.slots.len() * layout.lanes];
-        let values = (0..components).map(|_| Values::pack(&zeros, &lists, layout.lanes)).collect();
+        let zeros = vec![0.0; lists.spans().last().map_or(0, |span| span.end) * layout.lanes];
+        let values =
+            (0..components.max(1)).map(|_| Values::pack(&zeros, &lists, layout.lanes)).collect();
         Self { lists, values }
     }
 
@@ -63,16 +65,26 @@ impl Bonded {
     }
 }
 
-/// Marks the last tile's slots, if they are a lattice's. An extent that only rounding explains, as
-/// between two coordinates near zero, counts as none.
-fn mark_flat_axes(lists: &mut Lists, first_place: usize, rest: impl Fn(usize) -> Vec3) {
-    let Some(tile) = lists.tiles.last().filter(|tile| tile.form == Form::Consecutive) else {
+/// Sorts the last tile's slots by the axes along which they have no extent, if they are a lattice's.
+/// An extent that only rounding explains, as between two coordinates near zero, counts as none.
+fn sort_into_runs(lists: &mut Lists, first_place: usize, rest: impl Fn(usize) -> Vec3) {
+    let Some(tile) = lists.tiles.last_mut() else { return };
+    let slots = &mut lists.slots[tile.slots()];
+    if tile.form != Form::Consecutive || slots.len() > u8::MAX.into() {
         return;
-    };
-    for slot in &mut lists.slots[tile.slots()] {
-        let offset = |lane| (rest(slot.base as usize + lane) - rest(first_place + lane)).abs();
+    }
+    let run = |slot: &Slot| {
+        let base = slot.base.wrapping_add(first_place as u32) as usize;
+        let offset = |lane| (rest(base + lane) - rest(first_place + lane)).abs();
         let flat = |size: Vec3| size.cmple(Vec3::splat(1e-9 * size.max_element())).bitmask() as u8;
-        slot.flat = lanes_of(slot.mask).map(offset).fold(0b111, |all, size| all & flat(size));
+        lanes_of(slot.mask).map(offset).fold(0b111, |all, size| all & flat(size)).wrapping_sub(1)
+    };
+    let mut sorted: Vec<_> = slots.iter().map(|slot| (run(slot), *slot)).collect();
+    sorted.sort_by_key(|&(run, _)| run);
+    slots.iter_mut().zip(&sorted).for_each(|(slot, sorted)| *slot = sorted.1);
+    if sorted.first().is_some_and(|&(run, _)| run < 6) {
+        let end = |run| sorted.partition_point(|other| other.0 <= run).max(1) as u8;
+        tile.runs = [0, 1, 2, 3, 4, 5].map(end);
     }
 }
 
@@ -92,14 +104,14 @@ impl Values {
             kept.extend_from_slice(own);
             (kept.len() - own.len()) as u32
         };
-        let starts = lists.tiles.iter().map(|tile| tile.slots()).map(start).collect();
+        let starts = lists.spans().map(start).collect();
         let mut numbers = Aligned::new(kept.len());
         numbers.get_mut()[..kept.len()].copy_from_slice(&kept);
         Self { numbers, starts }
     }
 
     fn unpack(&self, lists: &Lists, lanes: usize) -> Vec<f32> {
-        let mut numbers = Vec::with_capacity(lists.slots.len() * lanes);
+        let mut numbers = Vec::new();
         for (tile, &start) in lists.tiles.iter().zip(&self.starts) {
             let own = &self.numbers.get()[start as usize..];
             numbers.extend_from_slice(&own[..tile.slots().len() * lanes]);

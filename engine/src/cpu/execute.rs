@@ -20,7 +20,7 @@ use super::layout::STRIDE;
 use super::lists::Lists;
 use super::passing::{self, FieldSet, Use};
 use super::pool::Pool;
-use super::store::Store;
+use super::store::{Store, WIDEST};
 use super::sweep::{Line, Sweep, View};
 use super::table::Table;
 use crate::error::Result;
@@ -48,7 +48,7 @@ pub struct Executor {
     tables: Vec<(Table, Option<Ahead>)>,
     uses: Vec<Use>,
     scratch: Vec<CachePadded<Mutex<Scratch>>>,
-    /// The bits of each chunk's part of each number that the round reduces, call after call.
+    /// The bits of each group's part of each number that the round reduces, call after call.
     parts: Vec<AtomicU64>,
     grid: Grid,
     pool: Pool,
@@ -72,6 +72,24 @@ fn applies(store: &Store, pass: &Pass, call: &Call, body: BodyId) -> bool {
 
 fn reduced_numbers(pass: &Pass) -> usize {
     pass.recording.reduction_offset(pass.reductions().len())
+}
+
+/// Lets `sweep` add to the shares of a pass's reductions, and stores what each comes to.
+fn reduce(
+    pass: &Pass,
+    (shares, lanes): (&mut [Line], usize),
+    parts: &[AtomicU64],
+    sweep: impl FnOnce(&mut [Line]),
+) {
+    let reduced = || pass.reductions().iter().flat_map(|(f, by)| (0..f.width()).map(move |_| by));
+    for (by, share) in reduced().zip(&mut *shares) {
+        *share = Line([by.identity() as f32; 16]);
+    }
+    sweep(shares);
+    for ((by, Line(share)), part) in reduced().zip(&*shares).zip(parts) {
+        let lanes = share[..lanes].iter().map(|&lane| f64::from(lane));
+        part.store(lanes.fold(by.identity(), |a, b| by.combine(a, b)).to_bits(), Relaxed);
+    }
 }
 
 impl Executor {
@@ -158,7 +176,8 @@ impl Executor {
         let Self { store, plan, tables, scratch, parts, set, .. } = self;
         let width =
             calls.iter().map(|call| reduced_numbers(&plan.passes[call.pass])).sum::<usize>();
-        parts.resize_with(parts.len().max(width * scratch.len()), Default::default);
+        let groups = store.layout.chunks.last().map_or(0, |chunk| chunk.groups.end);
+        parts.resize_with(parts.len().max(width * groups), Default::default);
         let weights: Vec<_> = calls.iter().map(|_| AtomicU64::new(1)).collect();
         let (layout, failures) = (&store.layout, Mutex::new(&mut *report));
 
@@ -166,7 +185,8 @@ impl Executor {
             let chunk = &layout.chunks[index];
             let spare = (layout.blocks() + thread) * layout.block_size;
             let Scratch { neighbours, shares, awake } = &mut *lock(&scratch[index]);
-            let mut parts = parts[index * width..].iter();
+            let (mut offset, fault) = (0, Cell::new(None));
+            shares.resize(shares.len().max(width + WIDEST), Line::default());
             awake.forget();
             // Reading the clock costs as much as a light kernel on a few tiles, so only some chunks
             // are timed, and not the same ones in every step.
@@ -175,24 +195,21 @@ impl Executor {
             for (position, call) in calls.iter().enumerate() {
                 let pass = &plan.passes[call.pass];
                 let Work::Particles(kernel) = &pass.work else { continue };
-                let reduced =
-                    || pass.reductions().iter().flat_map(|(f, by)| (0..f.width()).map(move |_| by));
-                shares.clear();
-                shares.extend(reduced().map(|by| Line([by.identity() as f32; 16])));
-                if applies(store, pass, call, chunk.body)
+                let mut work: &[_] = &[];
+                if applies(store, pass, call, chunk.body) {
                     // SAFETY: these are the store's columns, and this thread has claimed the chunk.
-                    && let Some(occupied) = unsafe { awake.tiles(store, arena.0, chunk, pass) }
-                {
-                    let fault = Cell::new(None);
+                    work = unsafe { awake.tiles(store, arena.0, chunk, pass) };
+                }
+                let sweep = |work, shares: &mut [Line]| {
                     let view = View {
                         body: store.rows[chunk.body.0 * store.row_width..].as_ptr(),
-                        neighbours,
-                        bonded: &store.bonds[index].lists,
+                        neighbours: neighbours.view(),
+                        bonded: store.bonds[index].lists.view(),
                         bonds: &store.bonds[index].values,
                         time: call.time as f32,
                         time_step: call.time_step as f32,
                         signals: &call.signals,
-                        shares: Cell::from_mut(&mut shares[..]).as_slice_of_cells(),
+                        shares: shares.as_mut_ptr(),
                         fault: &fault,
                         ids: &layout.ids[chunk.tiles.start * layout.lanes..],
                     };
@@ -204,23 +221,27 @@ impl Executor {
                         arena: arena.0,
                         first_place: layout.place(chunk.tiles.start),
                         passing: (passing[chunk.body.0], spare),
-                        occupied,
+                        work,
                     });
-                    if let Some((id, fault)) = fault.get() {
-                        lock(&failures).fail(
-                            first + position,
-                            chunk.body,
-                            Some(id as usize),
-                            fault,
-                        );
+                };
+                if !pass.reductions().is_empty() {
+                    for (number, group) in (1..).zip(chunk.groups.clone()) {
+                        let end = work
+                            .partition_point(|&(at, _)| usize::from(at) < number * layout.group);
+                        let own = work.split_off(..end).unwrap_or_default();
+                        let parts = &parts[group * width + offset..];
+                        reduce(pass, (shares, layout.lanes), parts, |shares| {
+                            if !own.is_empty() {
+                                sweep(own, shares);
+                            }
+                        });
                     }
+                    offset += reduced_numbers(pass);
+                } else if !work.is_empty() {
+                    sweep(work, shares);
                 }
-                for ((by, Line(lanes)), part) in reduced().zip(&*shares).zip(&mut parts) {
-                    let lanes = lanes[..layout.lanes].iter().map(|&lane| f64::from(lane));
-                    part.store(
-                        lanes.fold(by.identity(), |a, b| by.combine(a, b)).to_bits(),
-                        Relaxed,
-                    );
+                if let Some((id, fault)) = fault.take() {
+                    lock(&failures).fail(first + position, chunk.body, Some(id as usize), fault);
                 }
                 if let Some(before) = &mut clock {
                     let now = Instant::now();
@@ -233,7 +254,7 @@ impl Executor {
         weights.into_iter().map(AtomicU64::into_inner).collect()
     }
 
-    /// Adds up the chunks' parts in a fixed order.
+    /// Adds up the groups' parts in a fixed order.
     fn finish_reductions(&mut self, calls: &[Call], width: usize) {
         let mut offset = 0;
         for call in calls {
@@ -243,13 +264,15 @@ impl Executor {
                     continue;
                 }
                 let chunks = &self.store.layout.chunks;
-                let range = chunks.partition_point(|c| c.body < body)
-                    ..chunks.partition_point(|c| c.body <= body);
+                let own = &chunks[chunks.partition_point(|c| c.body < body)
+                    ..chunks.partition_point(|c| c.body <= body)];
+                let range =
+                    own.first().zip(own.last()).map_or(0..0, |(a, b)| a.groups.start..b.groups.end);
                 let mut part = offset;
                 for (field, by) in pass.reductions() {
                     let start = self.store.row_index(body, field);
                     for number in &mut self.store.rows[start..start + field.width()] {
-                        let parts = range.clone().map(|chunk| &self.parts[chunk * width + part]);
+                        let parts = range.clone().map(|group| &self.parts[group * width + part]);
                         let parts = parts.map(|part| f64::from_bits(part.load(Relaxed)));
                         *number = parts.fold(by.identity(), |a, b| by.combine(a, b)) as f32;
                         part += 1;

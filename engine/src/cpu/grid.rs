@@ -123,7 +123,7 @@ impl Vectorised for Listing<'_> {
                 }
             }
             found.truncate(count);
-            let (lane, longest) = lists.push(&mut found, lanes);
+            let (lane, longest) = lists.push(first, &mut found, lanes);
             if longest > MAX_NEIGHBOURS {
                 *crowded = Some(first + lane);
                 return lists.clear();

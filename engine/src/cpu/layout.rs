@@ -2,7 +2,8 @@
 //!
 //! Particles are computed a tile at a time, one in each lane of a register. If a tile is part of a
 //! lattice row, its particles' k-th neighbours are consecutive too, and one load fetches them. So
-//! rows start on a new tile, and the lanes left over stay empty. Other points are ordered so that
+//! rows start on a new tile, and the lanes left over stay empty, unless all rows are equally long
+//! and so have their neighbours equally far away. Other points are ordered so that
 //! each tile is compact, and its particles share most of their neighbours.
 //!
 //! Memory comes in blocks, each with a stretch of every column. The components of a field are then
@@ -29,34 +30,46 @@ pub const STRIDE: usize = BLOCK + 80;
 pub struct Chunk {
     pub body: BodyId,
     pub tiles: Range<usize>,
+    pub groups: Range<usize>,
+    pub work: Vec<Work>,
 }
+
+/// A tile's position in its chunk, and its occupied lanes.
+pub type Work = (u16, u16);
 
 pub struct Layout {
     pub lanes: usize,
     /// The numbers in a block.
     pub block_size: usize,
-    /// The id in each lane of each tile. The first tile is empty, so that a load of consecutive
+    /// The id in each lane of each tile, rising along it. The first tile is empty, so that a load of consecutive
     /// places that includes any particle stays within the memory.
     pub ids: Vec<u32>,
     /// The place of each id.
     pub places: Vec<u32>,
     /// The occupied lanes of each tile.
     pub occupied: Vec<u16>,
-    /// They depend on the particles alone, so that sums do not depend on the number of threads.
+    /// The fewer the threads, the longer they are, since each costs a call of every kernel.
     pub chunks: Vec<Chunk>,
+    /// The tiles in a group, which a reduction adds up first. A chunk has whole groups. They depend on
+    /// the particles alone, so that sums do not depend on the number of threads.
+    pub group: usize,
 }
 
 impl Layout {
-    pub fn new(bodies: &[BodyInfo], lanes: usize, columns: usize) -> Self {
+    pub fn new(bodies: &[BodyInfo], lanes: usize, columns: usize, threads: usize) -> Self {
         let count = bodies.last().map_or(0, |body| body.ids().end);
-        let chunk_tiles = (count / 32).next_power_of_two().clamp(64, 512) / lanes;
+        let group = (count / 16).next_power_of_two().clamp(64, 512) / lanes;
+        let chunk_tiles = (count / (16 * threads)).next_power_of_two().min(2048) / lanes;
+        let chunk_tiles = chunk_tiles.max(group);
         let (mut ids, mut chunks) = (vec![EMPTY; lanes], Vec::new());
         for body in bodies {
             let (mut start, first) = (ids.len() / lanes, body.ids().start);
             let rows = rows(body.rest());
             if 3 * rows.len() <= body.rest().len() {
+                let are_alike = rows.iter().all(|row| row.len() == rows[0].len());
                 for row in rows {
-                    if ids.len() % lanes + row.len() % lanes > lanes || row.len() >= lanes {
+                    let fits = ids.len() % lanes + row.len() <= lanes;
+                    if !are_alike && !fits {
                         ids.resize(ids.len().next_multiple_of(lanes), EMPTY);
                     }
                     ids.extend(row.map(|index| (first + index) as u32));
@@ -70,16 +83,18 @@ impl Layout {
             while start < ids.len() / lanes {
                 let block_end = (start + 1).next_multiple_of(BLOCK / lanes);
                 let end = (start + chunk_tiles).min(block_end).min(ids.len() / lanes);
-                chunks.push(Chunk { body: body.id(), tiles: start..end });
+                let work = (0..).zip(ids[start * lanes..end * lanes].chunks(lanes).map(mask));
+                let first = chunks.last().map_or(0, |chunk: &Chunk| chunk.groups.end);
+                let groups = first..first + (end - start).div_ceil(group);
+                let (body, work) = (body.id(), work.collect());
+                chunks.push(Chunk { body, tiles: start..end, groups, work });
                 start = end;
             }
         }
         ids.shrink_to_fit();
-        let mask =
-            |tile: &[u32]| tile.iter().rfold(0, |mask, &id| mask << 1 | u16::from(id != EMPTY));
         let occupied = ids.chunks(lanes).map(mask).collect();
         let (block_size, places) = (columns * STRIDE, vec![0; count]);
-        let mut layout = Self { lanes, block_size, ids, places, occupied, chunks };
+        let mut layout = Self { lanes, block_size, ids, places, occupied, chunks, group };
         for (at, &id) in layout.ids.iter().enumerate().filter(|&(_, &id)| id != EMPTY) {
             layout.places[id as usize] = (layout.place(at / lanes) + at % lanes) as u32;
         }
@@ -115,6 +130,10 @@ impl Layout {
     }
 }
 
+fn mask(tile: &[u32]) -> u16 {
+    tile.iter().rfold(0, |mask, &id| mask << 1 | u16::from(id != EMPTY))
+}
+
 /// The positions of the bits that are set.
 #[inline]
 pub fn lanes_of(mut mask: u16) -> impl Iterator<Item = usize> {
@@ -145,7 +164,7 @@ fn rows(points: &[Vec3]) -> Vec<Range<usize>> {
 /// Halves the points along their longest side until each part is a tile.
 fn cluster(order: &mut [usize], points: &[Vec3], lanes: usize) {
     if order.len() <= lanes {
-        return;
+        return order.sort_unstable();
     }
     let grow = |(low, high): (Vec3, Vec3), &i: &usize| (low.min(points[i]), high.max(points[i]));
     let (low, high) = order.iter().fold((Vec3::MAX, Vec3::MIN), grow);

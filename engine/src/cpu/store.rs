@@ -10,7 +10,7 @@ use crate::graph::Plan;
 use crate::particles::{BodyId, BodyInfo};
 
 /// The components of the widest value. Any entry of a kernel's table has this much room after it.
-const WIDEST: usize = 9;
+pub const WIDEST: usize = 9;
 
 /// Zeroed numbers that start on a cache line. Pages that are never written take no memory.
 #[derive(Default)]
@@ -78,7 +78,7 @@ impl Store {
             offsets.push((field.key, *used * size));
             *used += field.width();
         }
-        let layout = Layout::new(bodies, lanes, columns);
+        let layout = Layout::new(bodies, lanes, columns, threads);
         let spares = threads.min(layout.chunks.len());
         let length = (layout.blocks() + spares) * layout.block_size + WIDEST * STRIDE;
         if u32::try_from(length).is_err() {
@@ -155,7 +155,7 @@ impl Store {
                         return;
                     }
                     particles.push((place, position));
-                    position += width * lists.neighbours(tile, lane).count();
+                    position += width * lists.neighbours((tile, lane), place).count();
                 }
                 particles.sort_unstable();
                 let (mut rest, mut found) = (&particles[..], Vec::new());
@@ -166,11 +166,15 @@ impl Store {
                         offset..offset + width,
                         layout.lanes,
                         |lists, values| {
+                            let spans: Vec<_> = lists.spans().collect();
                             for &(place, mut position) in &own[..own.len() - rest.len()] {
                                 let (_, tile, lane) = locate(place);
                                 found.clear();
-                                let bonds = lists.neighbours(tile, lane);
-                                found.extend(bonds.map(|(slot, other)| (layout.id(other), slot)));
+                                let (bonds, first) =
+                                    (lists.neighbours((tile, lane), place), spans[tile].start);
+                                found.extend(
+                                    bonds.map(|(slot, other)| (layout.id(other), first + slot)),
+                                );
                                 found.sort_unstable();
                                 for &(_, slot) in &found {
                                     for numbers in &mut *values {

@@ -7,7 +7,8 @@ use fearless_simd::prelude::*;
 use super::ahead::Ahead;
 use super::bonded::Values;
 use super::isa::{InstructionSet, Vectorised, dispatch};
-use super::lists::Lists;
+use super::layout::Work;
+use super::lists::Listed;
 use super::passing::FieldSet;
 use super::table::Table;
 use super::wide::{Tile, Wide};
@@ -24,14 +25,14 @@ pub struct Line(pub [f32; 16]);
 pub struct View<'a> {
     /// The body's numbers, followed by at least nine more.
     pub body: *const f32,
-    pub neighbours: &'a Lists,
-    pub bonded: &'a Lists,
+    pub neighbours: Listed<'a>,
+    pub bonded: Listed<'a>,
     pub bonds: &'a [Values],
     pub time: f32,
     pub time_step: f32,
     pub signals: &'a [f32],
-    /// The running result of each reduced number, lane by lane.
-    pub shares: &'a [Cell<Line>],
+    /// The running result of each reduced number, lane by lane, followed by at least nine more.
+    pub shares: *mut Line,
     /// The fault at the lowest id so far.
     pub fault: &'a Cell<Option<(u32, Fault)>>,
     /// From the chunk's first lane on.
@@ -47,8 +48,7 @@ pub struct Sweep<'a> {
     pub first_place: usize,
     /// The fields that need not reach their columns, and the place of the thread's spare block.
     pub passing: (FieldSet, usize),
-    /// A tile without any is skipped.
-    pub occupied: &'a [u16],
+    pub work: &'a [Work],
 }
 
 impl Sweep<'_> {
@@ -61,8 +61,7 @@ impl Sweep<'_> {
 impl<K: Kernel> Vectorised for (&Sweep<'_>, &K) {
     #[inline(always)]
     fn run<S: Simd>(self) {
-        let (&Sweep { table, ahead, view, arena, first_place, passing, occupied, .. }, kernel) =
-            self;
+        let (&Sweep { table, ahead, view, arena, first_place, passing, work, .. }, kernel) = self;
         let start = |offset: usize, field: FieldSet| {
             arena.wrapping_add(
                 offset + if passing.0 & field == 0 { 0 } else { passing.1 - first_place },
@@ -72,20 +71,15 @@ impl<K: Kernel> Vectorised for (&Sweep<'_>, &K) {
             (arena, start),
             #[inline(always)]
             |finder| {
-                for (index, &occupied) in occupied.iter().enumerate() {
-                    if occupied == 0 {
-                        continue;
-                    }
+                for &(index, occupied) in work {
+                    let index = usize::from(index);
                     let place = first_place + index * S::f32s::LEN;
-                    if let Some(ahead) = ahead {
-                        ahead.request(
-                            (arena, passing.0),
-                            (index, place),
-                            (view.bonded, view.neighbours),
-                        );
-                    }
                     let tile = Tile { view, finder, index, place, occupied };
                     kernel.run(&mut Particle::<Wide<S>>::new(tile));
+                    if let Some(ahead) = ahead {
+                        std::hint::cold_path();
+                        ahead.request((arena, passing.0), (index, place), &self.0.view);
+                    }
                 }
             },
         );

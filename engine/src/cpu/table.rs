@@ -10,10 +10,16 @@ use crate::graph::Plan;
 use crate::kernel::Recording;
 
 /// A number for each key of one kind.
-#[derive(Clone, Copy)]
-pub struct Entries {
+struct Entries {
     multiplier: u32,
     entries: [u32; 256],
+}
+
+/// [`Entries`] while a kernel runs.
+#[derive(Clone, Copy)]
+pub struct Lookup<'a, T = u32> {
+    multiplier: u32,
+    entries: &'a [T; 256],
 }
 
 pub struct Table {
@@ -29,24 +35,21 @@ pub struct Table {
 /// A table while a kernel runs on a chunk.
 #[derive(Clone, Copy)]
 pub struct Finder<'a> {
-    columns: &'a Columns,
+    /// Each is followed by at least nine columns.
+    columns: Lookup<'a, *mut f32>,
     /// The start of a body's field in its row.
-    pub bodies: &'a Entries,
+    pub bodies: Lookup<'a>,
     /// The position of a bond field's first component among all.
-    pub bonds: &'a Entries,
+    pub bonds: Lookup<'a>,
     /// The position of a reduced field's first component among the kernel's.
-    pub shares: &'a Entries,
+    pub shares: Lookup<'a>,
     /// The position of a signal in the call.
-    pub signals: &'a Entries,
+    pub signals: Lookup<'a>,
 }
 
 /// Its alignment also aligns the registers that a kernel spills.
 #[repr(align(64))]
-struct Columns {
-    /// Each is followed by at least nine columns.
-    starts: [*mut f32; 256],
-    multiplier: u32,
-}
+struct Columns([*mut f32; 256]);
 
 #[inline(always)]
 fn index(key: u32, multiplier: u32) -> usize {
@@ -71,7 +74,14 @@ impl Entries {
     }
 
     #[inline(always)]
-    pub fn get(&self, key: u32) -> usize {
+    fn lookup(&self) -> Lookup<'_> {
+        Lookup { multiplier: self.multiplier, entries: &self.entries }
+    }
+}
+
+impl Lookup<'_> {
+    #[inline(always)]
+    pub fn get(self, key: u32) -> usize {
         self.entries[index(key, self.multiplier)] as usize
     }
 }
@@ -96,27 +106,31 @@ impl Table {
         }
     }
 
-    /// Runs with a copy on the stack, where the compiler can see that no store changes it, and leaves
-    /// out the parts that a kernel has no use for. `start` turns a column's offset into its address.
+    /// Runs with the columns' addresses on the stack, where the compiler can see that no store changes
+    /// them. `start` turns a column's offset into its address.
     #[inline(always)]
     pub fn on_stack(
         &self,
         (arena, start): (*mut f32, impl Fn(usize, FieldSet) -> *mut f32),
         run: impl FnOnce(Finder),
     ) {
-        let mut columns = Columns { starts: [arena; 256], multiplier: self.multiplier };
+        let mut columns = Columns([arena; 256]);
         for &(index, offset, field) in &self.columns {
-            columns.starts[index % 256] = start(offset, field);
+            columns.0[index % 256] = start(offset, field);
         }
-        let Self { bodies, bonds, shares, signals, .. } = *self;
-        let (bodies, bonds, shares, signals) = (&bodies, &bonds, &shares, &signals);
-        run(Finder { columns: &columns, bodies, bonds, shares, signals });
+        run(Finder {
+            columns: Lookup { multiplier: self.multiplier, entries: &columns.0 },
+            bodies: self.bodies.lookup(),
+            bonds: self.bonds.lookup(),
+            shares: self.shares.lookup(),
+            signals: self.signals.lookup(),
+        });
     }
 }
 
 impl Finder<'_> {
     #[inline(always)]
     pub fn column(&self, key: u32) -> *mut f32 {
-        self.columns.starts[index(key, self.columns.multiplier)]
+        self.columns.entries[index(key, self.columns.multiplier)]
     }
 }

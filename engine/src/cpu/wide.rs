@@ -1,12 +1,15 @@
 //! Runs a kernel on a tile of particles, one in each lane of a vector register.
+//!
+//! Nothing here calls or panics. Either would keep the compiler from finding a kernel's columns once
+//! for a chunk, and a call would also cost it every vector register.
 
-use std::cell::Cell;
+use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::layout::{STRIDE, lanes_of};
-use super::lists::{Form, Lists, Slot};
-use super::sweep::View;
+use super::layout::STRIDE;
+use super::lists::{Form, Listed, Slot};
+use super::sweep::{Line, View};
 use super::table::Finder;
 use crate::field::FieldInfo;
 use crate::kernel;
@@ -27,7 +30,8 @@ pub struct Tile<'a> {
     pub occupied: u16,
 }
 
-/// One slot of a list. Each form has its own copy of the loop, in which `form` is a constant.
+/// One slot of a list. Each `form` and `flat` has its own copy of the loop, in which they are
+/// constants.
 #[derive(Clone, Copy)]
 pub struct Other {
     form: Form,
@@ -119,16 +123,46 @@ impl<S: Simd> Wide<S> {
         total
     }
 
+    /// Takes a total through a run of a tile's slots.
     fn fold_slots<T>(
-        (form, slots, lists): (Form, &[Slot], &Lists),
-        mut total: T,
+        (form, flat): (Form, u8),
+        (slots, indices): (&[Slot], *const u32),
+        (run, mut total): (Range<usize>, T),
         add: &impl Fn(T, Other) -> T,
     ) -> T {
-        for (slot, &Slot { base, mask, flat }) in slots.iter().enumerate() {
-            let indices = lists.indices.as_ptr();
+        for slot in run {
+            // SAFETY: a tile's runs lie within its slots.
+            let Slot { base, mask } = unsafe { *slots.get_unchecked(slot) };
             total = add(total, Other { form, slot, base: base as usize, mask, flat, indices });
         }
         total
+    }
+
+    fn fold_list<T: Bundle<Self>>(
+        (lists, tile): (Listed, usize),
+        by_axes: bool,
+        add: &impl Fn(T, Other) -> T,
+    ) -> T {
+        // A body has no lists until its search first runs.
+        let Some(list) = lists.tiles.get(tile) else { return T::zeros() };
+        // SAFETY: a tile's slots lie within its lists'.
+        let slots = unsafe { lists.slots.get_unchecked(list.slots()) };
+        let (all, slots) = ((0..slots.len(), T::zeros()), (slots, lists.indices));
+        match list.form {
+            Form::Consecutive if by_axes && list.runs[0] > 0 => {
+                let run = |(at, total), flat: u8| {
+                    let end = usize::from(list.runs[usize::from(flat) - 1]);
+                    (end, Self::fold_slots((Form::Consecutive, flat), slots, (at..end, total), add))
+                };
+                // The first slot goes alone, so that what it looks up serves all the loops.
+                let first = Self::fold_slots((Form::Consecutive, 0), slots, (0..1, all.1), add);
+                let (at, total) = run(run(run(run(run(run((1, first), 1), 2), 3), 4), 5), 6);
+                Self::fold_slots((Form::Consecutive, 0), slots, (at..all.0.end, total), add)
+            }
+            Form::Consecutive => Self::fold_slots((Form::Consecutive, 0), slots, all, add),
+            Form::Shared => Self::fold_slots((Form::Shared, 0), slots, all, add),
+            Form::Gathered => Self::fold_slots((Form::Gathered, 0), slots, all, add),
+        }
     }
 }
 
@@ -136,15 +170,6 @@ impl<S: Simd> Wide<S> {
 impl Tile<'_> {
     fn column(&self, field: &FieldInfo, component: usize) -> *mut f32 {
         self.finder.column(field.key).wrapping_add(component * STRIDE)
-    }
-}
-
-#[cold]
-fn note(first: &Cell<Option<(u32, Fault)>>, ids: &[u32], lanes: u16, &fault: &Fault) {
-    for id in lanes_of(lanes).map(|lane| ids[lane]) {
-        if first.get().is_none_or(|(earlier, _)| id < earlier) {
-            first.set(Some((id, fault)));
-        }
     }
 }
 
@@ -166,6 +191,7 @@ impl<S: Simd> Backend for Wide<S> {
     type Mask = S::mask32s;
     type Context<'a> = Tile<'a>;
     type Other = Other;
+    type Target = *mut f32;
 
     lanewise! {
         plus(a, b) = a + b;
@@ -279,7 +305,9 @@ impl<S: Simd> Backend for Wide<S> {
         Self::all(match input {
             Input::TimeStep => view.time_step,
             Input::Time => view.time,
-            Input::Signal(signal) => view.signals[finder.signals.get(signal.key)],
+            Input::Signal(signal) => {
+                *view.signals.get(finder.signals.get(signal.key)).unwrap_or(&0.0)
+            }
         })
     }
 
@@ -288,8 +316,16 @@ impl<S: Simd> Backend for Wide<S> {
         unsafe { Self::read(tile.column(field, component).add(tile.place)) }
     }
 
-    fn store(self, tile: &mut Tile, field: &FieldInfo, component: usize) {
-        let to = tile.column(field, component).wrapping_add(tile.place);
+    fn target(tile: &Tile, field: &FieldInfo, is_reduced: bool) -> *mut f32 {
+        if is_reduced {
+            tile.view.shares.wrapping_add(tile.finder.shares.get(field.key)).cast()
+        } else {
+            tile.column(field, 0).wrapping_add(tile.place)
+        }
+    }
+
+    fn store(self, tile: &mut Tile, to: &*mut f32, component: usize) {
+        let to = to.wrapping_add(component * STRIDE);
         // Empty lanes stay zero, since a fold multiplies them by zero instead of masking them.
         let value = self.only_where(Self::mask(tile.occupied));
         // SAFETY: the tile lies within every column. The plan's barriers keep other threads from
@@ -302,9 +338,10 @@ impl<S: Simd> Backend for Wide<S> {
         Self::all(unsafe { *view.body.add(finder.bodies.get(field.key) + component) })
     }
 
-    fn reduce(self, tile: &mut Tile, field: &FieldInfo, component: usize, by: Reduction) {
-        let share = tile.view.shares[tile.finder.shares.get(field.key) + component].as_ptr();
-        // SAFETY: a line holds the widest register, and its cell belongs to this thread.
+    fn reduce(self, tile: &mut Tile, to: &*mut f32, component: usize, by: Reduction) {
+        let share = to.cast::<Line>().wrapping_add(component);
+        // SAFETY: there is a line for any entry and component, which holds the widest register and
+        // belongs to this thread.
         let before = unsafe { Self::read(share.cast()) };
         let occupied = Self::mask(tile.occupied);
         let after = match by {
@@ -318,21 +355,24 @@ impl<S: Simd> Backend for Wide<S> {
     fn check(tile: &Tile, holds: Self::Mask, fault: Fault) {
         let failed = !(holds.to_bitmask() as u16) & tile.occupied;
         if failed != 0 {
-            note(tile.view.fault, &tile.view.ids[tile.index * S::f32s::LEN..], failed, &{ fault });
+            std::hint::cold_path();
+            let lane = tile.index * S::f32s::LEN + failed.trailing_zeros() as usize;
+            // Ids rise along a tile.
+            let id = *tile.view.ids.get(lane).unwrap_or(&0);
+            if tile.view.fault.get().is_none_or(|(earlier, _)| id < earlier) {
+                tile.view.fault.set(Some((id, fault)));
+            }
         }
     }
 
     fn fold<T: Bundle<Self>>(tile: &Tile, over: Neighbourhood, add: impl Fn(T, Other) -> T) -> T {
         let View { neighbours, bonded, .. } = tile.view;
         let lists = if over == Neighbourhood::Current { neighbours } else { bonded };
-        // A body has no lists until its search first runs.
-        let Some(list) = lists.tiles.get(tile.index) else { return T::zeros() };
-        let (slots, start) = (&lists.slots[list.slots()], T::zeros());
-        match list.form {
-            Form::Consecutive => Self::fold_slots((Form::Consecutive, slots, lists), start, &add),
-            Form::Shared => Self::fold_slots((Form::Shared, slots, lists), start, &add),
-            Form::Gathered => Self::fold_slots((Form::Gathered, slots, lists), start, &add),
-        }
+        Self::fold_list((lists, tile.index), false, &add)
+    }
+
+    fn fold_by_axes<T: Bundle<Self>>(tile: &Tile, add: impl Fn(T, Other) -> T) -> T {
+        Self::fold_list((tile.view.bonded, tile.index), true, &add)
     }
 
     fn is_listed(other: Other) -> Self::Mask {
@@ -340,7 +380,7 @@ impl<S: Simd> Backend for Wide<S> {
     }
 
     fn spans(other: Other, axis: usize) -> bool {
-        other.form != Form::Consecutive || other.flat & 1 << axis == 0
+        other.flat & 1 << axis == 0
     }
 
     fn load_other(tile: &Tile, other: Other, field: &FieldInfo, component: usize) -> Self {
@@ -349,7 +389,9 @@ impl<S: Simd> Backend for Wide<S> {
         // The plan's barriers keep the field from being written meanwhile.
         unsafe {
             match other.form {
-                Form::Consecutive => Self::read(column.add(other.base)),
+                Form::Consecutive => {
+                    Self::read(column.wrapping_add(tile.place).offset(other.base as i32 as isize))
+                }
                 Form::Shared => Self::all(*column.add(other.base)),
                 Form::Gathered => Self::gather(column, other.indices.add(other.base)),
             }
@@ -357,9 +399,14 @@ impl<S: Simd> Backend for Wide<S> {
     }
 
     fn load_bond(tile: &Tile, other: Other, field: &FieldInfo, component: usize) -> Self {
-        let values = &tile.view.bonds[tile.finder.bonds.get(field.key) + component];
-        let start = values.starts[tile.index] as usize + other.slot * S::f32s::LEN;
-        // SAFETY: the tile has a register for each of its slots, and `other` is one of those.
-        unsafe { Self::read(values.numbers.as_ptr().add(start)) }
+        let bonds = tile.view.bonds;
+        let at = (tile.finder.bonds.get(field.key) + component).min(bonds.len().wrapping_sub(1));
+        // SAFETY: a chunk with bonds has at least one component. That has a start for each tile and a
+        // register for each of the tile's slots, and `other` is one of those.
+        unsafe {
+            let values = bonds.get_unchecked(at);
+            let start = *values.starts.get_unchecked(tile.index) as usize;
+            Self::read(values.numbers.as_ptr().add(start).add(other.slot * S::f32s::LEN))
+        }
     }
 }

@@ -64,6 +64,8 @@ pub trait Backend: Copy + 'static {
     type Context<'a>;
     /// Where one neighbour of each of them is.
     type Other: Copy;
+    /// Where a field is written or reduced. It is found once for all components.
+    type Target;
 
     const PUT_THE_KERNEL_ATTRIBUTE_ON_THIS_IMPL: ();
 
@@ -101,18 +103,27 @@ pub trait Backend: Copy + 'static {
 
     fn input(cx: &Self::Context<'_>, input: Input) -> Self;
     fn load(cx: &Self::Context<'_>, field: &FieldInfo, component: usize) -> Self;
-    fn store(self, cx: &mut Self::Context<'_>, field: &FieldInfo, component: usize);
+    fn target(cx: &Self::Context<'_>, field: &FieldInfo, is_reduced: bool) -> Self::Target;
+    fn store(self, cx: &mut Self::Context<'_>, to: &Self::Target, component: usize);
     fn load_body(cx: &Self::Context<'_>, field: &FieldInfo, component: usize) -> Self;
-    fn reduce(self, cx: &mut Self::Context<'_>, field: &FieldInfo, component: usize, by: Reduction);
+    fn reduce(self, cx: &mut Self::Context<'_>, to: &Self::Target, component: usize, by: Reduction);
     fn check(cx: &Self::Context<'_>, holds: Self::Mask, fault: Fault);
 
-    /// Takes a total, from zero, through the neighbours in order of their index. Particles that run
+    /// Takes a total, from zero, through the neighbours in a fixed order. Particles that run
     /// together take the same turns, so some are with a particle that [is not listed](Self::is_listed).
     fn fold<T: Bundle<Self>>(
         cx: &Self::Context<'_>,
         over: Neighbourhood,
         add: impl Fn(T, Self::Other) -> T,
     ) -> T;
+    /// A fold over the bonds, which may be compiled once for each answer of [`spans`](Self::spans).
+    #[inline(always)]
+    fn fold_by_axes<T: Bundle<Self>>(
+        cx: &Self::Context<'_>,
+        add: impl Fn(T, Self::Other) -> T,
+    ) -> T {
+        Self::fold(cx, Neighbourhood::Bonded, add)
+    }
     fn is_listed(other: Self::Other) -> Self::Mask;
     /// False only if the bonds of all the particles being run have no extent along this axis.
     #[inline(always)]

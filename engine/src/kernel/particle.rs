@@ -59,8 +59,9 @@ impl<'a, L: Lanes> Particle<'a, L> {
     }
 
     pub(super) fn store<V: Value>(&mut self, field: &FieldInfo, value: V::In<L>) {
+        let to = L::target(&self.cx, field, false);
+        V::store(value, |component, number| number.0.store(&mut self.cx, &to, component));
         self.check_finite::<V>(field, value);
-        V::store(value, |component, number| number.0.store(&mut self.cx, field, component));
     }
 
     /// A sum is finite only if its terms are, so one test serves all components. Three partial sums
@@ -96,7 +97,8 @@ impl<'a, L: Lanes> Particle<'a, L> {
 
     fn reduce<V: Value>(&mut self, field: &FieldInfo, value: V::In<L>, by: Reduction) {
         self.check_finite::<V>(field, value);
-        V::store(value, |component, number| number.0.reduce(&mut self.cx, field, component, by));
+        let to = L::target(&self.cx, field, true);
+        V::store(value, |component, number| number.0.reduce(&mut self.cx, &to, component, by));
     }
 
     /// The length of the step that this stage takes, in seconds.
@@ -143,7 +145,9 @@ impl<'a, L: Lanes> Particle<'a, L> {
 
     /// The sum of `term` over this particle's [`Bonds`](crate::Bonds).
     pub fn sum_bonds<T: Bundle<L>>(&self, term: impl Fn(&Bond<L>) -> T) -> T {
-        self.fold_bonds(|total, bond| plus_where(total, Mask(L::is_listed(bond.other)), term(bond)))
+        L::fold(&self.cx, Neighbourhood::Bonded, |total, other| {
+            plus_where(total, Mask(L::is_listed(other)), term(&Bond { particle: self, other }))
+        })
     }
 
     /// A faster [`sum_bonds`](Self::sum_bonds), in which multiplying and adding can be one
@@ -152,9 +156,7 @@ impl<'a, L: Lanes> Particle<'a, L> {
     /// It is also called with bonds that are not there, whose [values](Bond::value) are all zero.
     /// So the term must be something finite times such a value.
     pub fn fold_bonds<T: Bundle<L>>(&self, add: impl Fn(T, &Bond<L>) -> T) -> T {
-        L::fold(&self.cx, Neighbourhood::Bonded, |total, other| {
-            add(total, &Bond { particle: self, other })
-        })
+        L::fold_by_axes(&self.cx, |total, other| add(total, &Bond { particle: self, other }))
     }
 }
 

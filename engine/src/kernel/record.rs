@@ -172,6 +172,7 @@ impl Backend for Recorded {
     type Context<'a> = ();
     /// The number in the names of the loop's variables.
     type Other = u32;
+    type Target = FieldInfo;
 
     const PUT_THE_KERNEL_ATTRIBUTE_ON_THIS_IMPL: () = ();
 
@@ -253,6 +254,10 @@ impl Backend for Recorded {
             }
         });
         define(format_args!("{}", place(field, component)))
+    }
+
+    fn target((): &(), field: &FieldInfo, _: bool) -> FieldInfo {
+        *field
     }
 
     fn store(self, (): &mut (), field: &FieldInfo, component: usize) {

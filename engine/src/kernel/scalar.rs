@@ -64,6 +64,7 @@ impl Backend for f64 {
     type Context<'a> = Context<'a>;
     /// The position in the list, and the id.
     type Other = (usize, u32);
+    type Target = FieldInfo;
 
     forward! {
         plus(other) = std::ops::Add::add;
@@ -137,6 +138,10 @@ impl Backend for f64 {
 
     fn load(cx: &Context, field: &FieldInfo, component: usize) -> Self {
         cx.memory.get(field, component).into()
+    }
+
+    fn target(_: &Context, field: &FieldInfo, _: bool) -> FieldInfo {
+        *field
     }
 
     fn store(self, cx: &mut Context, field: &FieldInfo, component: usize) {

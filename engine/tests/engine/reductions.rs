@@ -95,3 +95,21 @@ fn a_body_kernel_covers_more_bodies_than_a_workgroup() {
         assert_eq!(simulation.read_numbers(&MEAN.info()).unwrap(), expected);
     }
 }
+
+/// So many particles come in longer chunks the fewer threads there are.
+#[test]
+fn the_bits_of_a_sum_do_not_depend_on_the_threads() {
+    let (mut particles, [_, body]) = rows([777, 50_001]);
+    let mut random = Random(5);
+    let velocities: Vec<_> = (0..50_001).map(|_| random.vector().as_vec3()).collect();
+    particles.set(body, VELOCITY, velocities.iter().copied());
+    let graph = Graph::new().then(Stage::new("gather", Gather));
+    let [one, two, many] = [1, 2, 9].map(|threads| {
+        let cpu = Cpu::new().threads(threads);
+        let mut simulation = Simulation::new(particles.clone(), &graph, 1.0, cpu).unwrap();
+        simulation.step(1).unwrap();
+        simulation.read_body(body, TOTAL).unwrap()
+    });
+    assert_eq!([two, many], [one; 2]);
+    assert_near(one.x, velocities.iter().map(|velocity| f64::from(velocity.x)).sum(), 1e-3);
+}
