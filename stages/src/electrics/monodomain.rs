@@ -50,9 +50,10 @@ impl Kernel for Divergence {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let (potential, flow, coupling) = (p.get(POTENTIAL), p.get(FLOW), p.get(COUPLING));
         let inflow = p.fold_bonds(|inflow: Real<L>, bond| {
-            let corrected = (flow + bond.get(FLOW)).dot(bond.rest_offset());
-            let difference = bond.get(POTENTIAL) - potential;
-            let flux = difference.mul_add(coupling + bond.get(COUPLING), corrected);
+            let plain = (bond.get(POTENTIAL) - potential) * (coupling + bond.get(COUPLING));
+            let flows = flow + bond.get(FLOW);
+            let flux =
+                bond.fold_axes(plain, |flux, axis, length| flows[axis].mul_add(length, flux));
             flux.mul_add(bond.value(BOND_WEIGHT), inflow)
         });
         p.set(DIFFUSION_RATE, inflow / p.get(VOLUME));

@@ -58,7 +58,17 @@ impl<L: Lanes> Deformation<L> {
 
     /// J^(-2/3), which takes the change of volume out of F^T F.
     pub fn isochoric_factor(&self) -> Real<L> {
-        self.volume_ratio().inverse_cbrt().squared()
+        self.inverse_size().squared()
+    }
+
+    /// J^(-1/3). Tissue mostly keeps its volume, and then a series is quicker than the root.
+    pub(super) fn inverse_size(&self) -> Real<L> {
+        let change = self.volume_change();
+        let square = change.squared();
+        let even = square.mul_add(728.0 / 6561.0, 35.0 / 243.0).mul_add(square, 2.0 / 9.0);
+        let odd = square.mul_add(-91.0 / 729.0, -14.0 / 81.0).mul_add(square, -1.0 / 3.0);
+        let series = even.mul_add(square, odd * change) + 1.0;
+        square.ge(0.01).then_or(series, || self.volume_ratio().inverse_cbrt())
     }
 
     /// Green's strain E = (F^T F - I) / 2.

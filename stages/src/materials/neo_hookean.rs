@@ -23,13 +23,17 @@ impl Material for NeoHookean {
         self.mu * d.isochoric_strain().trace() + 0.5 * self.bulk * d.volume_change().squared()
     }
 
-    /// P = sigma cof F, with Cauchy's stress sigma = mu J^(-5/3) dev(F F^T) + K (J - 1) I.
+    /// P = a F + b cof F, with a = mu J^(-2/3) and b = K (J - 1) - a tr(F^T F) / (3 J). The two nearly
+    /// cancel at small strain, so their parts along the identity are taken together.
     fn stress<L: Lanes>(&self, d: &Deformation<L>) -> Matrix<L> {
-        let root = d.volume_ratio().inverse_cbrt();
-        let shear = (2.0 * self.mu * root) * root.squared().squared();
-        let shearing = d.finger_strain() * shear;
-        let mean = self.bulk * d.volume_change() - shearing.trace() * (1.0 / 3.0);
-        shearing.add_diagonal(mean) * d.cofactor()
+        let (h, change) = (d.displacement_gradient, d.volume_change());
+        let root = d.inverse_size();
+        let a = self.mu * root.squared();
+        let lack = h.trace().mul_add(2.0, h.contract(h)).mul_add(-1.0 / 3.0, change);
+        let sum = (a * lack).mul_add(root.squared() * root, self.bulk * change);
+        let b = sum - a;
+        // cof F = (1 + tr H) I - H^T + cof H.
+        h.mul_add(a, (h.cofactor() - h.transpose()) * b).add_diagonal(h.trace().mul_add(b, sum))
     }
 
     fn shear_modulus(&self) -> f64 {

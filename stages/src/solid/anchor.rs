@@ -16,6 +16,8 @@ use crate::stencil::Stencil;
 
 /// For each axis, the number of the anchor that carries the particle, from 1, or else 0.
 pub const CARRIER: Field<Vec3> = Field::new("solid:carrier", "1");
+/// One where an anchor carries or touches the particle.
+pub(super) const ANCHORED: Field = Field::new("solid:anchored", "1");
 
 /// k = `PENALTY` mu area / size. The lifting carries the stress, and this only stops the gap from
 /// turning into a zigzag, so it is as stiff as half a cell of material in shear.
@@ -159,6 +161,8 @@ impl Supports {
                 depth[i] += 1;
             }
         }
+        let is_anchored = |i: usize| carrier[i] != Vec3::ZERO || depth[i] > 0;
+        particles.set(body, ANCHORED, (0..count).map(|i| f32::from(is_anchored(i))));
         let carries = anchors.iter().any(|anchor| !anchor.carried.is_empty());
         if carries {
             particles.set(body, CARRIER, carrier);
@@ -190,6 +194,21 @@ impl Supports {
 
 #[kernel]
 impl Supports {
+    /// Runs `amend` for the particles that touch an anchor. It may run for others too. Kernels set
+    /// their plain result first and amend it here, which leaves all registers to the common case.
+    pub fn where_touching<L: Lanes>(
+        &self,
+        p: &mut Particle<L>,
+        amend: impl FnOnce(&mut Particle<L>),
+    ) {
+        let Some(first) = self.layers.first() else { return };
+        first.touches(p).then(|| {
+            std::hint::cold_path();
+            amend(p);
+            Real::new(0.0)
+        });
+    }
+
     /// Along each axis, the displacement of the anchor with that number.
     pub fn target<L: Lanes>(&self, p: &Particle<L>, numbers: Vector<L>) -> Vector<L> {
         let mut target = Vector::zero();

@@ -2,7 +2,7 @@
 
 use sinew_engine::{BodyId, Error, Graph, Particles, Result, Signal, Stage, Symmetric};
 
-use super::anchor::{Anchor, Carry, Reaction, Supports};
+use super::anchor::{ANCHORED, Anchor, Carry, Reaction, Supports};
 use super::force::{Accelerate, BondStress, ElasticForce, HOURGLASS_SCALE, hourglass_scale};
 use super::gradient::Gradient;
 use super::outputs::TRUE_MASS;
@@ -182,7 +182,7 @@ impl Solid {
             |supports| {
                 let mut carry = empty("anchors");
                 if supports.carries {
-                    carry = carry.then(Carry(supports.ahead()));
+                    carry = carry.then(Carry(supports.ahead())).only_where(ANCHORED);
                 }
                 let integrate = Stage::new("integrate", Integrate::new());
                 vec![Stage::new("accelerate", Accelerate), carry, integrate]
@@ -270,7 +270,10 @@ impl Solid {
         let reactions = Reaction::all(&self.anchors, &supports);
         Ok(SolidStages {
             step: forces.into_iter().chain(motion(&supports)).map(|s| s.on([body])).collect(),
-            reactions: reactions.fold(empty("reactions"), Stage::then).on([body]),
+            reactions: reactions
+                .fold(empty("reactions"), Stage::then)
+                .only_where(ANCHORED)
+                .on([body]),
             outputs: Outputs { body, gradient, parts, mass },
             refit,
         })

@@ -1,9 +1,12 @@
 //! Forces from stress.
 
 use glam::Mat3;
-use sinew_engine::{Bond, DISPLACEMENT, Field, Kernel, Lanes, Particle, Real, Vector, kernel};
+use sinew_engine::{
+    Bond, DISPLACEMENT, Field, Kernel, Lanes, Matrix, Particle, Real, Vector, kernel,
+};
 
 use super::anchor::Supports;
+use super::guide::Guides;
 use super::{DISPLACEMENT_GRADIENT, ELASTIC_VOLUME, ELASTIC_WEIGHT, FORCE, MODULUS, PIOLA_STRESS};
 use crate::fields::{MASS, VELOCITY};
 use crate::stencil::Stencil;
@@ -37,26 +40,38 @@ pub(super) struct BondStress(pub Supports);
 #[kernel]
 impl Kernel for BondStress {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
-        let guides = self.0.guides;
-        let mut stress = guides.rows(p, p.get(PIOLA_STRESS) * p.get(ELASTIC_VOLUME));
-        let mut fitted = p.get(DISPLACEMENT_GRADIENT);
-        let (whole, modulus) = (stress, p.get(MODULUS));
-        for layer in &self.0.layers {
-            let touches = layer.touches(p);
-            p.set_where(touches, layer.pull, |p| {
-                let contact = layer.contact(p);
-                let spring = p.get(layer.gap) * (contact.penalty * modulus);
-                contact.axes * (whole * contact.area_density) + spring
-            });
-            (stress, fitted) = touches.then_or((stress, fitted), || {
-                let (contact, gap, pull) = (layer.contact(p), p.get(layer.gap), p.get(layer.pull));
-                (stress - pull.outer(contact.offset), fitted - gap.outer(contact.area_density))
-            });
-        }
+        let (guides, modulus) = (self.0.guides, p.get(MODULUS));
         let hourglass = p.get(HOURGLASS_SCALE) * modulus;
         p.set(HOURGLASS, hourglass);
-        p.set(BOND_STRESS, fitted.mul_add(-hourglass, guides.per_moment(p, stress)));
+        guides.known(|guides| {
+            let stress = guides.per_moment(p, whole_stress(p, guides));
+            p.set(BOND_STRESS, p.get(DISPLACEMENT_GRADIENT).mul_add(-hourglass, stress));
+        });
+        self.0.where_touching(p, |p| {
+            let whole = whole_stress(p, guides);
+            let (mut stress, mut fitted) = (whole, p.get(DISPLACEMENT_GRADIENT));
+            for layer in &self.0.layers {
+                let touches = layer.touches(p);
+                p.set_where(touches, layer.pull, |p| {
+                    let contact = layer.contact(p);
+                    let spring = p.get(layer.gap) * (contact.penalty * modulus);
+                    contact.axes * (whole * contact.area_density) + spring
+                });
+                (stress, fitted) = touches.then_or((stress, fitted), || {
+                    let (contact, pull) = (layer.contact(p), p.get(layer.pull));
+                    let lift = p.get(layer.gap).outer(contact.area_density);
+                    (stress - pull.outer(contact.offset), fitted - lift)
+                });
+            }
+            p.set(BOND_STRESS, fitted.mul_add(-hourglass, guides.per_moment(p, stress)));
+        });
     }
+}
+
+/// V P.
+#[kernel]
+fn whole_stress<L: Lanes>(p: &Particle<L>, guides: Guides) -> Matrix<L> {
+    guides.rows(p, p.get(PIOLA_STRESS) * p.get(ELASTIC_VOLUME))
 }
 
 /// f_i = sum_j w [(Q_i + Q_j) X_ij + (c_i + c_j) u_ij] + sum g.
@@ -66,42 +81,41 @@ pub(super) struct ElasticForce(pub Supports);
 impl Kernel for ElasticForce {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let (own, guides) = ((p.get(DISPLACEMENT), p.get(HOURGLASS)), self.0.guides);
-        let mut force = if guides.any() {
+        let force = if guides.any() {
             let stress = p.get(BOND_STRESS);
             let pull = |j: &Bond<L>| {
-                let (others, lever) = bond_pull(j, own, Vector::zero());
+                let (others, lever) = add_pull(j, own, (Vector::zero(), Vector::zero()));
                 guides.other(j, others + stress * lever)
             };
             guides.own(p, p.sum_bonds(pull))
         } else {
             // The particle's own stress is the same in every term, and nine registers too many.
-            let (others, lever): (Vector<L>, Vector<L>) = p.fold_bonds(|(others, lever), j| {
-                let (pull, lever) = bond_pull(j, own, lever);
-                (pull + others, lever)
-            });
+            let (others, lever) = p.fold_bonds(|totals, j| add_pull(j, own, totals));
             others + p.get(BOND_STRESS) * lever
         };
-        for layer in &self.0.layers {
-            force = layer.touches(p).then_or(force, || force + p.get(layer.pull));
-        }
         p.set(FORCE, force);
+        self.0.where_touching(p, |p| {
+            for layer in &self.0.layers {
+                p.set_where(layer.touches(p), FORCE, |p| p.get(FORCE) + p.get(layer.pull));
+            }
+        });
     }
 }
 
-/// w [Q_j X_ij + (c_i + c_j) u_ij], given the particle's own u and c; and `lever` plus w X_ij.
+/// Adds w [Q_j X_ij + (c_i + c_j) u_ij] and w X_ij to two totals, given the particle's own u and c.
 #[kernel]
-fn bond_pull<L: Lanes>(
+fn add_pull<L: Lanes>(
     j: &Bond<L>,
     (u, c): (Vector<L>, Real<L>),
-    lever: Vector<L>,
+    (total, lever): (Vector<L>, Vector<L>),
 ) -> (Vector<L>, Vector<L>) {
     let (weight, stress) = (j.value(ELASTIC_WEIGHT), j.get(BOND_STRESS));
-    let spring = (j.get(DISPLACEMENT) - u) * ((c + j.get(HOURGLASS)) * weight);
-    j.fold_axes((spring, lever), |(pull, mut lever), axis, length| {
-        let arm = length * weight;
-        lever[axis] += arm;
-        (stress[axis].mul_add(arm, pull), lever)
-    })
+    let spring = (j.get(DISPLACEMENT) - u) * (c + j.get(HOURGLASS));
+    let (pull, lever) = j.fold_axes((spring, lever), |(pull, mut lever), axis, length| {
+        lever[axis] = length.mul_add(weight, lever[axis]);
+        (stress[axis].mul_add(length, pull), lever)
+    });
+    (pull.mul_add(weight, total), lever)
 }
 
 /// v <- v + dt f / m.

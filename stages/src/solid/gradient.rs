@@ -1,6 +1,6 @@
 //! The displacement gradient.
 
-use sinew_engine::{DISPLACEMENT, Kernel, Lanes, Particle, kernel};
+use sinew_engine::{DISPLACEMENT, Kernel, Lanes, Matrix, Particle, kernel};
 
 use super::anchor::Supports;
 use super::{DISPLACEMENT_GRADIENT, ELASTIC_WEIGHT};
@@ -17,24 +17,35 @@ pub(super) struct Gradient(pub Supports);
 #[kernel]
 impl Kernel for Gradient {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
-        let (u, guides) = (p.get(DISPLACEMENT), self.0.guides);
-        let moment = p.fold_bonds(|moment, j| {
-            let change = (j.get(DISPLACEMENT) - u) * j.value(ELASTIC_WEIGHT);
-            guides.other(j, change).outer_add(j.rest_offset(), moment)
+        let guides = self.0.guides;
+        let fitted = guides.known(|guides| {
+            let u = p.get(DISPLACEMENT);
+            let moment = p.fold_bonds(|moment: Matrix<L>, j| {
+                let change = guides.other(j, j.get(DISPLACEMENT) - u);
+                let weight = j.value(ELASTIC_WEIGHT);
+                j.fold_axes(moment, |mut moment, axis, length| {
+                    moment[axis] = change.mul_add(length * weight, moment[axis]);
+                    moment
+                })
+            });
+            guides.per_moment(p, moment)
         });
-        let fitted = guides.per_moment(p, moment);
-        let mut gradient = fitted;
-        for layer in &self.0.layers {
-            let touches = layer.touches(p);
-            p.set_where(touches, layer.gap, |p| {
-                let contact = layer.contact(p);
-                let target = self.0.target(p, contact.axes * layer.anchor(p));
-                guides.own(p, contact.axes) * (target - u - fitted * contact.offset)
-            });
-            gradient = touches.then_or(gradient, || {
-                p.get(layer.gap).outer_add(layer.contact(p).area_density, gradient)
-            });
-        }
-        p.set(DISPLACEMENT_GRADIENT, gradient);
+        p.set(DISPLACEMENT_GRADIENT, fitted);
+        self.0.where_touching(p, |p| {
+            let (u, fitted) = (p.get(DISPLACEMENT), p.get(DISPLACEMENT_GRADIENT));
+            let mut gradient = fitted;
+            for layer in &self.0.layers {
+                let touches = layer.touches(p);
+                p.set_where(touches, layer.gap, |p| {
+                    let contact = layer.contact(p);
+                    let target = self.0.target(p, contact.axes * layer.anchor(p));
+                    guides.own(p, contact.axes) * (target - u - fitted * contact.offset)
+                });
+                gradient = touches.then_or(gradient, || {
+                    p.get(layer.gap).outer_add(layer.contact(p).area_density, gradient)
+                });
+            }
+            p.set(DISPLACEMENT_GRADIENT, gradient);
+        });
     }
 }

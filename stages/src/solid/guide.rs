@@ -62,6 +62,11 @@ impl Guides {
         self.0
     }
 
+    /// Compiles `work` once for each answer of [`any`](Self::any), so that its loops do not ask.
+    pub fn known<T>(self, work: impl FnOnce(Self) -> T) -> T {
+        if self.0 { work(Self(true)) } else { work(Self(false)) }
+    }
+
     /// The components along which the particle is free.
     pub fn own<L: Lanes>(self, p: &Particle<L>, vector: Vector<L>) -> Vector<L> {
         if self.0 { vector * p.get(FREE) } else { vector }
