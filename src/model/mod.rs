@@ -139,7 +139,7 @@ impl Model {
         // Electrics follow the step of the mechanics, if there is any, with a step of their own.
         let electrical = step::tightest(&electrical);
         let fixed = scene.run.time_step.is_some();
-        let limit = step::tightest(&assembly.limits).or(electrical.filter(|_| !fixed));
+        let limit = step::shared(step::tightest(&assembly.limits), electrical.filter(|_| !fixed));
         let step = step::choose(scene, limit, &mut assembly.warnings)?;
         let own = electrical.map_or(step.seconds, |limit| limit.seconds);
         let mut graph = assembly.graph(|electrics| step::own_step(electrics, own, step.seconds));

@@ -26,6 +26,18 @@ pub(crate) fn tightest(limits: &[Limit]) -> Option<&Limit> {
     limits.iter().filter(|l| l.seconds.is_finite()).min_by(|a, b| a.seconds.total_cmp(&b.seconds))
 }
 
+/// The limit on a step of mechanics and electrics. Where the electrics fall only a little short, a
+/// shorter step costs less than a second one of theirs.
+pub(crate) fn shared<'a>(
+    mechanical: Option<&'a Limit>,
+    electrical: Option<&'a Limit>,
+) -> Option<&'a Limit> {
+    let is_near = |own: &&Limit| {
+        mechanical.is_none_or(|other| (0.85..1.0).contains(&(own.seconds / other.seconds)))
+    };
+    electrical.filter(is_near).or(mechanical)
+}
+
 /// The step of a run: the one asked for, or the longest that is stable and lands on the frames.
 pub(crate) fn choose(
     scene: &Scene,

@@ -299,3 +299,22 @@ fn a_slow_tool_feels_the_same_force_whatever_the_step_and_the_added_mass() {
         assert_near(last(&moving, "finger")[2], last(&still, "finger")[2], 0.02);
     }
 }
+
+/// The first time is that of the steepest rise, where inertia tells most.
+#[test]
+fn the_twitch_fuses_and_its_added_mass_changes_the_force_by_under_three_per_cent() {
+    let force = |time: &str, more: &[&str]| {
+        let duration = format!("run.duration={time} ms");
+        let overrides = [&[&duration, "output.every=never"], more].concat();
+        let scene = Scene::example_with("twitch", &overrides).unwrap();
+        last(&run(Model::new(&scene).unwrap()).unwrap(), "insertion")[0]
+    };
+    let times = ["20", "45", "995"];
+    let scaled = times.map(|time| force(time, &[]));
+    let plain = times.map(|time| force(time, &["run.added_mass=0"]));
+    for (scaled, own) in scaled.into_iter().zip(plain) {
+        assert!((scaled - own).abs() < 0.03 * plain[2], "{scaled} N, and {own} N unscaled");
+    }
+    assert!(plain[2] > 2.0 * plain[1]);
+    assert_near(force("990", &[]), scaled[2], 0.02);
+}
