@@ -390,7 +390,10 @@ impl<S: Simd> Backend for Wide<S> {
         unsafe {
             match other.form {
                 Form::Consecutive => {
-                    Self::read(column.wrapping_add(tile.place).offset(other.base as i32 as isize))
+                    // In this order, one register addresses all the components.
+                    let own = tile.column(field, 0).wrapping_add(tile.place);
+                    let first = own.wrapping_offset(other.base as i32 as isize);
+                    Self::read(first.wrapping_add(component * STRIDE))
                 }
                 Form::Shared => Self::all(*column.add(other.base)),
                 Form::Gathered => Self::gather(column, other.indices.add(other.base)),
