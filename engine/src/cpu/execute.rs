@@ -20,6 +20,7 @@ use super::layout::STRIDE;
 use super::lists::Lists;
 use super::passing::{self, FieldSet, Use};
 use super::pool::Pool;
+use super::reduce;
 use super::store::{Store, WIDEST};
 use super::sweep::{Line, Sweep, View};
 use super::table::Table;
@@ -68,28 +69,6 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 fn applies(store: &Store, pass: &Pass, call: &Call, body: BodyId) -> bool {
     pass.bodies.binary_search(&body).is_ok()
         && call.unless.is_none_or(|done| store.rows[store.row_index(body, &done)] == 0.0)
-}
-
-fn reduced_numbers(pass: &Pass) -> usize {
-    pass.recording.reduction_offset(pass.reductions().len())
-}
-
-/// Lets `sweep` add to the shares of a pass's reductions, and stores what each comes to.
-fn reduce(
-    pass: &Pass,
-    (shares, lanes): (&mut [Line], usize),
-    parts: &[AtomicU64],
-    sweep: impl FnOnce(&mut [Line]),
-) {
-    let reduced = || pass.reductions().iter().flat_map(|(f, by)| (0..f.width()).map(move |_| by));
-    for (by, share) in reduced().zip(&mut *shares) {
-        *share = Line([by.identity() as f32; 16]);
-    }
-    sweep(shares);
-    for ((by, Line(share)), part) in reduced().zip(&*shares).zip(parts) {
-        let lanes = share[..lanes].iter().map(|&lane| f64::from(lane));
-        part.store(lanes.fold(by.identity(), |a, b| by.combine(a, b)).to_bits(), Relaxed);
-    }
 }
 
 impl Executor {
@@ -175,7 +154,7 @@ impl Executor {
         let arena = &Arena(self.store.arena.get_mut().as_mut_ptr());
         let Self { store, plan, tables, scratch, parts, set, .. } = self;
         let width =
-            calls.iter().map(|call| reduced_numbers(&plan.passes[call.pass])).sum::<usize>();
+            calls.iter().map(|call| reduce::numbers(&plan.passes[call.pass])).sum::<usize>();
         let groups = store.layout.chunks.last().map_or(0, |chunk| chunk.groups.end);
         parts.resize_with(parts.len().max(width * groups), Default::default);
         let weights: Vec<_> = calls.iter().map(|_| AtomicU64::new(1)).collect();
@@ -230,13 +209,13 @@ impl Executor {
                             .partition_point(|&(at, _)| usize::from(at) < number * layout.group);
                         let own = work.split_off(..end).unwrap_or_default();
                         let parts = &parts[group * width + offset..];
-                        reduce(pass, (shares, layout.lanes), parts, |shares| {
+                        reduce::group(pass, (shares, layout.lanes), parts, |shares| {
                             if !own.is_empty() {
                                 sweep(own, shares);
                             }
                         });
                     }
-                    offset += reduced_numbers(pass);
+                    offset += reduce::numbers(pass);
                 } else if !work.is_empty() {
                     sweep(work, shares);
                 }
@@ -250,37 +229,17 @@ impl Executor {
                 }
             }
         });
-        self.finish_reductions(calls, width);
-        weights.into_iter().map(AtomicU64::into_inner).collect()
-    }
-
-    /// Adds up the groups' parts in a fixed order.
-    fn finish_reductions(&mut self, calls: &[Call], width: usize) {
         let mut offset = 0;
         for call in calls {
-            let pass = &self.plan.passes[call.pass];
+            let pass = &plan.passes[call.pass];
             for &body in pass.bodies.iter().filter(|_| !pass.reductions().is_empty()) {
-                if !applies(&self.store, pass, call, body) {
-                    continue;
-                }
-                let chunks = &self.store.layout.chunks;
-                let own = &chunks[chunks.partition_point(|c| c.body < body)
-                    ..chunks.partition_point(|c| c.body <= body)];
-                let range =
-                    own.first().zip(own.last()).map_or(0..0, |(a, b)| a.groups.start..b.groups.end);
-                let mut part = offset;
-                for (field, by) in pass.reductions() {
-                    let start = self.store.row_index(body, field);
-                    for number in &mut self.store.rows[start..start + field.width()] {
-                        let parts = range.clone().map(|group| &self.parts[group * width + part]);
-                        let parts = parts.map(|part| f64::from_bits(part.load(Relaxed)));
-                        *number = parts.fold(by.identity(), |a, b| by.combine(a, b)) as f32;
-                        part += 1;
-                    }
+                if applies(store, pass, call, body) {
+                    reduce::finish(store, (pass, body), &parts[offset..], width);
                 }
             }
-            offset += reduced_numbers(pass);
+            offset += reduce::numbers(pass);
         }
+        weights.into_iter().map(AtomicU64::into_inner).collect()
     }
 
     fn bodies(&mut self, call: &Call, position: usize, report: &mut Report) {

@@ -3,12 +3,11 @@
 //! Nothing here calls or panics. Either would keep the compiler from finding a kernel's columns once
 //! for a chunk, and a call would also cost it every vector register.
 
-use std::ops::Range;
-
 use fearless_simd::prelude::*;
 
+use super::fold::{Other, fold_list};
 use super::layout::STRIDE;
-use super::lists::{Form, Listed, Slot};
+use super::lists::Form;
 use super::sweep::{Line, View};
 use super::table::Finder;
 use crate::field::FieldInfo;
@@ -18,7 +17,7 @@ use crate::math::Bundle;
 use crate::scheduler::Fault;
 
 #[derive(Clone, Copy)]
-pub struct Wide<S: Simd>(S::f32s);
+pub struct Wide<S: Simd>(pub(super) S::f32s);
 
 pub struct Tile<'a> {
     pub view: View<'a>,
@@ -28,19 +27,6 @@ pub struct Tile<'a> {
     /// The place of the first lane.
     pub place: usize,
     pub occupied: u16,
-}
-
-/// One slot of a list. Each `form` and `flat` has its own copy of the loop, in which they are
-/// constants.
-#[derive(Clone, Copy)]
-pub struct Other {
-    form: Form,
-    /// The position among the tile's slots.
-    slot: usize,
-    base: usize,
-    mask: u16,
-    flat: u8,
-    indices: *const u32,
 }
 
 /// The proof that an instruction set is there. Constants in kernels have no value to take it from.
@@ -71,7 +57,7 @@ impl<S: Simd> Wide<S> {
     const HAS_WIDE_MASKS: bool =
         S::f32s::LEN <= 8 && size_of::<S::mask32s>() == size_of::<S::f32s>();
 
-    fn all(value: f32) -> Self {
+    pub(super) fn all(value: f32) -> Self {
         Self(S::f32s::splat(token(), value))
     }
 
@@ -114,56 +100,6 @@ impl<S: Simd> Wide<S> {
             Self(S::f32s::from_fn(token(), |lane| *column.add(*indices.add(lane) as usize)))
         }
     }
-
-    fn polynomial(self, coefficients: &[f32]) -> Self {
-        let mut total = Self::all(coefficients[0]);
-        for &coefficient in &coefficients[1..] {
-            total = total.fma(self, Self::all(coefficient));
-        }
-        total
-    }
-
-    /// Takes a total through a run of a tile's slots.
-    fn fold_slots<T>(
-        (form, flat): (Form, u8),
-        (slots, indices): (&[Slot], *const u32),
-        (run, mut total): (Range<usize>, T),
-        add: &impl Fn(T, Other) -> T,
-    ) -> T {
-        for slot in run {
-            // SAFETY: a tile's runs lie within its slots.
-            let Slot { base, mask } = unsafe { *slots.get_unchecked(slot) };
-            total = add(total, Other { form, slot, base: base as usize, mask, flat, indices });
-        }
-        total
-    }
-
-    fn fold_list<T: Bundle<Self>>(
-        (lists, tile): (Listed, usize),
-        by_axes: bool,
-        add: &impl Fn(T, Other) -> T,
-    ) -> T {
-        // A body has no lists until its search first runs.
-        let Some(list) = lists.tiles.get(tile) else { return T::zeros() };
-        // SAFETY: a tile's slots lie within its lists'.
-        let slots = unsafe { lists.slots.get_unchecked(list.slots()) };
-        let (all, slots) = ((0..slots.len(), T::zeros()), (slots, lists.indices));
-        match list.form {
-            Form::Consecutive if by_axes && list.runs[0] > 0 => {
-                let run = |(at, total), flat: u8| {
-                    let end = usize::from(list.runs[usize::from(flat) - 1]);
-                    (end, Self::fold_slots((Form::Consecutive, flat), slots, (at..end, total), add))
-                };
-                // The first slot goes alone, so that what it looks up serves all the loops.
-                let first = Self::fold_slots((Form::Consecutive, 0), slots, (0..1, all.1), add);
-                let (at, total) = run(run(run(run(run(run((1, first), 1), 2), 3), 4), 5), 6);
-                Self::fold_slots((Form::Consecutive, 0), slots, (at..all.0.end, total), add)
-            }
-            Form::Consecutive => Self::fold_slots((Form::Consecutive, 0), slots, all, add),
-            Form::Shared => Self::fold_slots((Form::Shared, 0), slots, all, add),
-            Form::Gathered => Self::fold_slots((Form::Gathered, 0), slots, all, add),
-        }
-    }
 }
 
 #[kernel]
@@ -182,9 +118,6 @@ macro_rules! lanewise {
         }
     )*};
 }
-
-/// ln 2 in two parts, of which the first has few enough bits to be multiplied exactly.
-const LN_2: [f32; 2] = [355.0 / 512.0, -2.121_944_4e-4];
 
 #[kernel]
 impl<S: Simd> Backend for Wide<S> {
@@ -211,44 +144,16 @@ impl<S: Simd> Backend for Wide<S> {
         Self::all(value as f32)
     }
 
-    /// 2^n exp(r), with r at most ln 2 / 2 and its Taylor series good to the last bit.
     fn exp(self) -> Self {
-        // Adding this rounds to a whole number, and leaves it in the low bits with the bias.
-        const ROUND: f32 = 12_582_912.0 + 127.0;
-        let shifted = self.fma(Self::all(std::f32::consts::LOG2_E), Self::all(ROUND));
-        let n = Self(shifted.0 - ROUND);
-        let r = n.fma(Self::all(-LN_2[1]), n.fma(Self::all(-LN_2[0]), self));
-        let series = [1. / 5040., 1. / 720., 1. / 120., 1. / 24., 1. / 6., 0.5, 1., 1.];
-        let value =
-            r.polynomial(&series).times(Self((shifted.0.bitcast::<S::u32s>() << 23).bitcast()));
-        let value = Self::select(self.0.simd_lt(-87.0), Self::all(0.0), value);
-        Self::select(self.0.simd_gt(88.3), Self::all(f32::INFINITY), value)
+        self.exponential()
     }
 
-    /// n ln 2 + 2 artanh((m - 1) / (m + 1)), with m within a factor of sqrt 2 of one.
     fn ln(self) -> Self {
-        let bits = self.0.bitcast::<S::i32s>();
-        let exponent = (bits - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
-        let (n, m) = (Self(exponent.to_float()), (bits - (exponent << 23)).bitcast::<S::f32s>());
-        let s = Self((m - 1.0) / (m + 1.0));
-        let series = s.times(s).polynomial(&[2. / 9., 2. / 7., 2. / 5., 2. / 3., 2.]);
-        let value = n.fma(Self::all(LN_2[0]), n.fma(Self::all(LN_2[1]), s.times(series)));
-        let odd =
-            Self::select(self.0.simd_eq(0.0), Self::all(f32::NEG_INFINITY), Self::all(f32::NAN));
-        Self::select(self.0.simd_gt(0.0) & self.finite(), value, odd)
+        self.logarithm()
     }
 
-    /// A third of the exponent gives a guess y within 4 %. With e = 1 - x y^3, the series of
-    /// y (1 - e)^(-1/3) takes that to 1e-5, and one step of Newton's to the last bit.
     fn inverse_cbrt(self) -> Self {
-        let bits = Self(self.0.bitcast::<S::i32s>().to_float());
-        let guess = bits.fma(Self::all(-1.0 / 3.0), Self::all(0x54a2_32a3 as f32));
-        let mut y = Self(guess.0.to_int::<S::i32s>().bitcast());
-        for series in [&[14.0 / 81.0, 2.0 / 9.0, 1.0 / 3.0][..], &[1.0 / 3.0]] {
-            let e = self.times(y).negated().fma(y.times(y), Self::all(1.0));
-            y = y.times(e).fma(e.polynomial(series), y);
-        }
-        y
+        self.inverse_cube_root()
     }
 
     fn less(self, other: Self) -> Self::Mask {
@@ -368,11 +273,11 @@ impl<S: Simd> Backend for Wide<S> {
     fn fold<T: Bundle<Self>>(tile: &Tile, over: Neighbourhood, add: impl Fn(T, Other) -> T) -> T {
         let View { neighbours, bonded, .. } = tile.view;
         let lists = if over == Neighbourhood::Current { neighbours } else { bonded };
-        Self::fold_list((lists, tile.index), false, &add)
+        fold_list((lists, tile.index), (T::zeros(), false), &add)
     }
 
     fn fold_by_axes<T: Bundle<Self>>(tile: &Tile, add: impl Fn(T, Other) -> T) -> T {
-        Self::fold_list((tile.view.bonded, tile.index), true, &add)
+        fold_list((tile.view.bonded, tile.index), (T::zeros(), true), &add)
     }
 
     fn is_listed(other: Other) -> Self::Mask {
