@@ -5,7 +5,7 @@ use sinew_engine::{BodyId, Particles, Stage, Symmetric};
 
 use super::spectrum::Envelope;
 use super::stress::{Law, Members, PART, SPAN, ThinStress};
-use super::viscosity::{Viscosity, stiffest_branch};
+use super::viscosity::{BRANCH, Viscosity};
 use crate::stencil::Stencil;
 
 #[derive(Clone, Debug)]
@@ -26,8 +26,7 @@ impl Part {
     pub fn envelope(&self, viscous: bool) -> Envelope {
         let moduli = self.law.0.moduli();
         let shear = moduli.shear + moduli.active;
-        let branch =
-            if viscous && self.relaxation_time > 0.0 { stiffest_branch(&moduli) } else { 0.0 };
+        let branch = if viscous && self.relaxation_time > 0.0 { BRANCH * shear } else { 0.0 };
         let stiffest = moduli.stiffest + 4.0 / 3.0 * branch;
         Envelope { stiffest, shear: shear + branch, hourglass: shear }
     }
@@ -75,8 +74,7 @@ impl Parts {
     pub fn viscosity(&self, stage: Stage) -> Stage {
         let viscous = self.each().filter(|(part, _)| part.relaxation_time > 0.0);
         viscous.fold(stage, |stage, (part, members)| {
-            let stiffest = stiffest_branch(&part.law.0.moduli());
-            stage.then(Viscosity { relaxation_time: part.relaxation_time, stiffest, members })
+            stage.then(Viscosity { relaxation_time: part.relaxation_time, members })
         })
     }
 
