@@ -9,7 +9,7 @@
 
 use glam::Vec3;
 use sinew_engine::{
-    BodyId, Field, Kernel, Lanes, Particle, Particles, Real, Stage, Symmetric, kernel,
+    BodyId, Field, Kernel, Lanes, Particle, Particles, Real, Stage, Symmetric, Vector, kernel,
 };
 
 use crate::fields::{POTENTIAL, VOLUME};
@@ -35,9 +35,12 @@ struct Flow;
 impl Kernel for Flow {
     fn run<L: Lanes>(&self, p: &mut Particle<L>) {
         let potential = p.get(POTENTIAL);
-        let moment = p.fold_bonds(|moment, bond| {
-            let difference = bond.get(POTENTIAL) - potential;
-            bond.rest_offset().mul_add(bond.value(BOND_WEIGHT) * difference, moment)
+        let moment = p.fold_bonds(|moment: Vector<L>, bond| {
+            let change = bond.value(BOND_WEIGHT) * (bond.get(POTENTIAL) - potential);
+            bond.fold_axes(moment, |mut moment, axis, length| {
+                moment[axis] = length.mul_add(change, moment[axis]);
+                moment
+            })
         });
         p.set(FLOW, p.get(CORRECTION) * moment);
     }
