@@ -27,6 +27,23 @@ impl Kernel for MyXsph {
     }
 }
 
+/// The same, with the fold that the guide offers for speed and the stock stage uses.
+struct MyFoldedXsph(MyXsph);
+
+#[kernel]
+impl Kernel for MyFoldedXsph {
+    fn run<L: Lanes>(&self, p: &mut Particle<L>) {
+        let (velocity, MyXsph { support: h, rate }) = (p.get(VELOCITY), &self.0);
+        let pull = p.fold_neighbours(|pull, q| {
+            let rest = q.distance_squared().mul_add(-1.0 / (h * h), 1.0);
+            let weight = q.weight(q.get(SUMMED_VOLUME)) * (rest * rest * rest);
+            (q.get(VELOCITY) - velocity).mul_add(weight, pull)
+        });
+        let share = (*rate * p.time_step()).min(1.0) * (315.0 / (64.0 * PI * h.powi(3)));
+        p.set(SMOOTHED_VELOCITY, velocity + pull * share);
+    }
+}
+
 fn triceps() -> Model {
     Model::new(&Scene::example("triceps").unwrap()).unwrap()
 }
@@ -36,10 +53,12 @@ fn outside(criterion: &mut Criterion) {
     let mut model = triceps();
     model.graph_mut().push(Stage::new("inside", Xsph::new(support, rate)).on_request());
     model.graph_mut().push(Stage::new("outside", MyXsph { support, rate }).on_request());
+    let folded = MyFoldedXsph(MyXsph { support, rate });
+    model.graph_mut().push(Stage::new("outside-folded", folded).on_request());
     let mut simulation = model.simulation(Cpu::new().threads(1)).unwrap();
     simulation.step(100).unwrap();
     let mut group = criterion.benchmark_group("xsph");
-    for stage in ["inside", "outside"] {
+    for stage in ["inside", "outside", "outside-folded"] {
         group
             .bench_function(stage, |bencher| bencher.iter(|| simulation.run_stage(stage).unwrap()));
     }
