@@ -4,6 +4,7 @@ pub mod data;
 
 use glam::{DAffine3, DMat3, DVec3};
 
+use super::blanking::{Blanking, MARKS};
 use super::data::Array;
 use super::{
     POLYGON, STRIP, counted_lists, lists_ending_at, push_cell, push_grid, push_rectilinear, spanned,
@@ -50,9 +51,9 @@ fn mesh(file: &mut Cursor) -> Parsed<Mesh> {
     let mut mesh = Mesh::default();
     let (mut cells, mut kinds) = (CellList::default(), Vec::new());
     let (mut dimensions, mut axes) = (None, [const { Vec::new() }; 3]);
-    loop {
+    let blanking = loop {
         match file.keyword().as_str() {
-            "" | "point_data" | "cell_data" => break,
+            keyword @ ("" | "point_data" | "cell_data") => break blanking(file, keyword.into())?,
             "points" => {
                 let count = file.whole().and_then(|count| file.announced(count, "points"))?;
                 let scalar = scalar(file)?;
@@ -82,19 +83,38 @@ fn mesh(file: &mut Cursor) -> Parsed<Mesh> {
             "field" => drop(field(file)?),
             other => return Err(expected("a keyword such as POINTS", Some(other.as_bytes()))),
         }
-    }
+    };
     let cells = cells.lists()?;
     if cells.len() != kinds.len() {
         return Err(Fault::damaged(format!("{} cells have {} types", cells.len(), kinds.len())));
     }
-    for (nodes, kind) in cells.into_iter().zip(kinds) {
-        push_cell(&mut mesh, whole(kind)?, nodes, 0)?;
+    for (cell, (nodes, kind)) in cells.into_iter().zip(kinds).enumerate() {
+        if blanking.shows_cell(cell) {
+            push_cell(&mut mesh, whole(kind)?, nodes, 0)?;
+        }
     }
     if let Some(dimensions) = dimensions {
         push_rectilinear(&mut mesh, &axes)?;
-        push_grid(&mut mesh, dimensions, 0)?;
+        push_grid(&mut mesh, dimensions, 0, &blanking)?;
     }
     Ok(mesh)
+}
+
+/// Finds the marks among the arrays that `keyword` starts. Those of most files need not be read.
+fn blanking(file: &mut Cursor, mut keyword: String) -> Parsed<Blanking> {
+    let (mut blanking, mut on_cells, mut count) = (Blanking::default(), false, 0);
+    let has_marks = file.rest().windows(MARKS.len()).any(|word| word == MARKS.as_bytes());
+    while has_marks && !keyword.is_empty() {
+        if keyword == "point_data" || keyword == "cell_data" {
+            (on_cells, count) = (keyword == "cell_data", file.whole()?);
+        } else if let Some(marks) =
+            data::arrays(file, &keyword, count)?.into_iter().find(|a| a.name == MARKS)
+        {
+            *if on_cells { &mut blanking.cells } else { &mut blanking.points } = marks.values;
+        }
+        keyword = file.keyword();
+    }
+    Ok(blanking)
 }
 
 /// A label in the first scalars of an image.

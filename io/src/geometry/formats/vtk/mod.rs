@@ -1,6 +1,7 @@
 //! VTK files, and the cell types that the legacy and the XML form share.
 
 mod arrays;
+mod blanking;
 pub mod data;
 pub mod legacy;
 mod tree;
@@ -8,6 +9,7 @@ pub mod xml;
 
 use glam::DVec3;
 
+use self::blanking::Blanking;
 use super::admit_elements;
 use super::cursor::whole;
 use super::mesh::{Form, Mesh, MidEdges, QUADRILATERAL, TRIANGLE};
@@ -112,14 +114,23 @@ fn push_rectilinear(mesh: &mut Mesh, [xs, ys, zs]: &[Vec<f64>; 3]) -> Parsed<()>
 }
 
 /// Adds the hexahedra between the points of a structured grid, which start at vertex `first`.
-fn push_grid(mesh: &mut Mesh, points @ [nx, ny, nz]: [usize; 3], first: usize) -> Parsed<()> {
+fn push_grid(
+    mesh: &mut Mesh,
+    points @ [nx, ny, nz]: [usize; 3],
+    first: usize,
+    blanking: &Blanking,
+) -> Parsed<()> {
     let count = mesh.vertices.len() - first;
     if points.contains(&0) || nx.saturating_mul(ny).saturating_mul(nz) != count {
         return Err(Fault::damaged(format!("a grid of {nx} x {ny} x {nz} has {count} points")));
     }
     let inner = |&at: &usize| at % nx + 1 < nx && at / nx % ny + 1 < ny && at / (nx * ny) + 1 < nz;
-    (0..count).filter(inner).try_for_each(|at| {
-        let corner = |i: usize| first + at + [0, 1, nx + 1, nx][i % 4] + i / 4 * nx * ny;
-        mesh.push_element(Form::Prism(4), &[], &std::array::from_fn::<_, 8, _>(corner))
+    let cells = (0..count).filter(inner).enumerate().filter(|&(cell, _)| blanking.shows_cell(cell));
+    let corners = |at: usize| -> [usize; 8] {
+        std::array::from_fn(|i| at + [0, 1, nx + 1, nx][i % 4] + i / 4 * nx * ny)
+    };
+    let is_shown = |corners: &[usize; 8]| corners.iter().all(|&at| blanking.shows_point(at));
+    cells.map(|(_, at)| corners(at)).filter(is_shown).try_for_each(|corners| {
+        mesh.push_element(Form::Prism(4), &[], &corners.map(|at| first + at))
     })
 }

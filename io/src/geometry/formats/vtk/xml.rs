@@ -5,6 +5,7 @@ pub mod data;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::arrays::Storage;
+use super::blanking::{Blanking, MARKS};
 use super::tree::Element;
 use super::{
     POLYGON, POLYHEDRON, STRIP, lists_ending_at, push_cell, push_grid, push_rectilinear, spanned,
@@ -91,6 +92,15 @@ impl Piece<'_> {
         Ok((self.exactly(section, "connectivity", length)?, ends))
     }
 
+    /// The marks on at most so many cells and points.
+    fn blanking(&self, cells: usize, points: usize) -> Parsed<Blanking> {
+        let marks = |section, most| match self.find(section, MARKS) {
+            Some(_) => self.up_to(section, MARKS, most),
+            None => Ok(Vec::new()),
+        };
+        Ok(Blanking { cells: marks("CellData", cells)?, points: marks("PointData", points)? })
+    }
+
     fn points(&self, count: usize, mesh: &mut Mesh) -> Parsed<()> {
         let values = self.exactly("Points", "", 3 * count)?;
         values.chunks_exact(3).try_for_each(|point| mesh.push_vertex(DVec3::from_slice(point)))
@@ -113,29 +123,38 @@ impl Piece<'_> {
         let count = self.count("NumberOfCells", "cells")?;
         let (nodes, ends) = self.lists("Cells", count)?;
         let kinds = self.exactly("Cells", "types", count)?;
-        for (nodes, &kind) in lists_ending_at(&nodes, &ends)?.into_iter().zip(&kinds) {
-            if whole(kind)? != POLYHEDRON {
+        let blanking = self.blanking(count, 0)?;
+        for (cell, (nodes, &kind)) in
+            lists_ending_at(&nodes, &ends)?.into_iter().zip(&kinds).enumerate()
+        {
+            if whole(kind)? != POLYHEDRON && blanking.shows_cell(cell) {
                 push_cell(mesh, whole(kind)?, nodes, self.first)?;
             }
         }
-        if kinds.contains(&(POLYHEDRON as f64)) { self.polyhedra(count, mesh) } else { Ok(()) }
+        if kinds.contains(&(POLYHEDRON as f64)) {
+            self.polyhedra(count, &blanking, mesh)
+        } else {
+            Ok(())
+        }
     }
 
-    fn polyhedra(&self, cells: usize, mesh: &mut Mesh) -> Parsed<()> {
+    fn polyhedra(&self, cells: usize, blanking: &Blanking, mesh: &mut Mesh) -> Parsed<()> {
         let array = |name| self.up_to("Cells", name, VALUES_A_CELL * cells);
         if self.find("Cells", "faces").is_some() {
-            let (streams, mut ends) = (array("faces")?, array("faceoffsets")?);
-            ends.retain(|&end| end >= 0.0);
-            let streams = lists_ending_at(&streams, &ends)?;
+            let (streams, ends) = (array("faces")?, array("faceoffsets")?);
+            let (cells, ends): (Vec<_>, Vec<_>) =
+                (0..).zip(ends).filter(|&(_, end)| end >= 0.0).unzip();
+            let streams = cells.into_iter().zip(lists_ending_at(&streams, &ends)?);
             return streams
-                .into_iter()
-                .try_for_each(|s| push_cell(mesh, POLYHEDRON, s, self.first));
+                .filter(|&(cell, _)| blanking.shows_cell(cell))
+                .try_for_each(|(_, stream)| push_cell(mesh, POLYHEDRON, stream, self.first));
         }
         // Since VTK 9.4, cells refer to a list of faces.
         let (corners, members) = (array("face_connectivity")?, array("polyhedron_to_faces")?);
         let faces = lists_ending_at(&corners, &array("face_offsets")?)?;
         let mut budget = 2 * corners.len();
-        for cell in lists_ending_at(&members, &array("polyhedron_offsets")?)? {
+        let cells = (0..).zip(lists_ending_at(&members, &array("polyhedron_offsets")?)?);
+        for (_, cell) in cells.filter(|&(cell, _)| blanking.shows_cell(cell)) {
             let mut stream = vec![cell.len() as f64];
             for &face in cell {
                 let face = faces.get(whole(face)?).filter(|face| face.len() <= budget);
@@ -155,7 +174,13 @@ impl Piece<'_> {
         let count = size.into_iter().fold(1, usize::saturating_mul);
         admit_elements(count, "points")?;
         self.points(count, mesh)?;
-        push_grid(mesh, size, self.first)
+        self.grid(size, mesh)
+    }
+
+    /// Adds the cells between the piece's points.
+    fn grid(&self, size: [usize; 3], mesh: &mut Mesh) -> Parsed<()> {
+        let points = mesh.vertices.len() - self.first;
+        push_grid(mesh, size, self.first, &self.blanking(points, points)?)
     }
 
     fn rectilinear(&self, mesh: &mut Mesh) -> Parsed<()> {
@@ -166,7 +191,7 @@ impl Piece<'_> {
             *axis = self.storage.values(array, length)?;
         }
         push_rectilinear(mesh, &axes)?;
-        push_grid(mesh, size, self.first)
+        self.grid(size, mesh)
     }
 }
 

@@ -61,7 +61,7 @@ fn corners(stream: &[f64]) -> Parsed<Vec<f64>> {
     Ok(nodes)
 }
 
-fn arrays(file: &mut Cursor, keyword: &str, count: usize) -> Parsed<Vec<Array>> {
+pub(super) fn arrays(file: &mut Cursor, keyword: &str, count: usize) -> Parsed<Vec<Array>> {
     if keyword == "field" {
         return field(file);
     }
