@@ -54,12 +54,14 @@ impl Grid {
         (position.as_dvec3() * self.per_length + f64::from(1 << 30)).as_ivec3()
     }
 
+    /// Cells along x have consecutive buckets, so that a tile's candidates lie in few stretches of
+    /// memory. The number of buckets is a power of two.
     #[inline(always)]
     fn bucket(&self, cell: IVec3) -> usize {
-        let mixed =
-            cell.as_uvec3().wrapping_mul(glam::UVec3::new(0x8da6_b343, 0xd816_3841, 0xcb1a_b31f));
-        let hash = mixed.x.wrapping_add(mixed.y).wrapping_add(mixed.z);
-        ((u64::from(hash) * (self.starts.len() as u64 - 1)) >> 32) as usize
+        let ([x, y, z], buckets) = (cell.as_uvec3().to_array(), self.starts.len() - 1);
+        let hash = y.wrapping_mul(0xd816_3841).wrapping_add(z.wrapping_mul(0xcb1a_b31f));
+        let row = (u64::from(hash) * buckets as u64) >> 32;
+        (row + u64::from(x)) as usize & (buckets - 1)
     }
 }
 
