@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use glam::Vec3;
 
+use super::lattice::Lattice;
 use super::layout::{Chunk, Layout, lanes_of};
 use super::lists::{Form, Lists, Slot};
 use super::store::Aligned;
@@ -26,7 +27,12 @@ pub struct Values {
 
 impl Bonded {
     /// The bonds of the chunk's body, with every value zero.
-    pub fn new(chunk: &Chunk, body: &BodyInfo, layout: &Layout, components: usize) -> Self {
+    pub fn new(
+        chunk: &Chunk,
+        (body, lattice): (&BodyInfo, &Lattice),
+        layout: &Layout,
+        components: usize,
+    ) -> Self {
         let (Some(bonds), first) = (body.bonds(), body.ids().start) else { return Self::default() };
         let (mut lists, mut shared, mut distinct) = (Lists::default(), Vec::new(), Vec::new());
         for tile in chunk.tiles.clone() {
@@ -38,7 +44,7 @@ impl Bonded {
             }
             lists.push(layout.place(tile), &mut shared, layout.lanes);
             let rest = |place: usize| body.rest()[layout.id(place) - first];
-            sort_into_runs(&mut lists, layout.place(tile), rest);
+            sort_into_runs(&mut lists, layout.place(tile), lattice, rest);
             lists.share_last(&mut distinct);
         }
         lists.slots.shrink_to_fit();
@@ -65,21 +71,27 @@ impl Bonded {
     }
 }
 
-/// Sorts the last tile's slots by the axes along which they have no extent, if they are a lattice's.
-/// An extent that only rounding explains, as between two coordinates near zero, counts as none.
-fn sort_into_runs(lists: &mut Lists, first_place: usize, rest: impl Fn(usize) -> Vec3) {
+/// Sorts the last tile's slots that follow the lattice by the axes along which they have no extent.
+fn sort_into_runs(
+    lists: &mut Lists,
+    first_place: usize,
+    lattice: &Lattice,
+    rest: impl Fn(usize) -> Vec3,
+) {
     let Some(tile) = lists.tiles.last_mut() else { return };
     let slots = &mut lists.slots[tile.slots()];
     if tile.form != Form::Consecutive || slots.len() > u8::MAX.into() {
         return;
     }
-    let run = |slot: &Slot| {
+    let with_run = |slot: &Slot| {
         let base = slot.base.wrapping_add(first_place as u32) as usize;
-        let offset = |lane| (rest(base + lane) - rest(first_place + lane)).abs();
-        let flat = |size: Vec3| size.cmple(Vec3::splat(1e-9 * size.max_element())).bitmask() as u8;
-        lanes_of(slot.mask).map(offset).fold(0b111, |all, size| all & flat(size)).wrapping_sub(1)
+        let step = |lane| lattice.step(rest(base + lane) - rest(first_place + lane));
+        match lanes_of(slot.mask).map(step).reduce(|all, own| all.filter(|_| all == own)) {
+            Some(Some(step)) => (step.flat_axes().wrapping_sub(1), Slot { step, ..*slot }),
+            _ => (u8::MAX, *slot),
+        }
     };
-    let mut sorted: Vec<_> = slots.iter().map(|slot| (run(slot), *slot)).collect();
+    let mut sorted: Vec<_> = slots.iter().map(with_run).collect();
     sorted.sort_by_key(|&(run, _)| run);
     slots.iter_mut().zip(&sorted).for_each(|(slot, sorted)| *slot = sorted.1);
     if sorted.first().is_some_and(|&(run, _)| run < 6) {

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam::utils::CachePadded;
 
-use super::ahead::Ahead;
+use super::ahead::{self, Needs};
 use super::awake::Awake;
 use super::grid::{Grid, Listing};
 use super::isa::{FlushDenormals, InstructionSet, dispatch};
@@ -46,7 +46,8 @@ pub struct Executor {
     pub listed: Vec<bool>,
     set: InstructionSet,
     plan: Plan,
-    tables: Vec<(Table, Option<Ahead>)>,
+    tables: Vec<Table>,
+    needs: Vec<Needs>,
     uses: Vec<Use>,
     scratch: Vec<CachePadded<Mutex<Scratch>>>,
     /// The bits of each group's part of each number that the round reduces, call after call.
@@ -79,16 +80,14 @@ impl Executor {
         threads: usize,
     ) -> Result<Self> {
         let store = Store::new(plan, bodies, set.lanes(), threads)?;
-        let table = |pass: &Pass| {
-            let table = Table::new(plan, &pass.recording, |field| store.offset(field));
-            (table, Ahead::new(plan, pass, &store))
-        };
+        let table = |pass: &Pass| Table::new(plan, &pass.recording, |field| store.offset(field));
         let chunks = store.layout.chunks.len();
         Ok(Self {
             listed: vec![false; bodies.len()],
             set,
             plan: plan.clone(),
             tables: plan.passes().iter().map(table).collect(),
+            needs: Needs::of_passes(plan, &store),
             uses: plan.passes().iter().map(|pass| Use::new(plan, pass)).collect(),
             scratch: (0..chunks).map(|_| Default::default()).collect(),
             parts: Vec::new(),
@@ -152,13 +151,15 @@ impl Executor {
         report: &mut Report,
     ) -> Vec<u64> {
         let arena = &Arena(self.store.arena.get_mut().as_mut_ptr());
-        let Self { store, plan, tables, scratch, parts, set, .. } = self;
+        let Self { store, plan, tables, needs, scratch, parts, set, .. } = self;
         let width =
             calls.iter().map(|call| reduce::numbers(&plan.passes[call.pass])).sum::<usize>();
         let groups = store.layout.chunks.last().map_or(0, |chunk| chunk.groups.end);
         parts.resize_with(parts.len().max(width * groups), Default::default);
         let weights: Vec<_> = calls.iter().map(|_| AtomicU64::new(1)).collect();
         let (layout, failures) = (&store.layout, Mutex::new(&mut *report));
+        let needs: Vec<_> = calls.iter().filter_map(|call| needs.get(call.pass)).collect();
+        let requests = ahead::share_out(&needs, passing.iter().fold(!0, |all, own| all & own));
 
         self.pool.run(&|index, thread| {
             let chunk = &layout.chunks[index];
@@ -179,12 +180,15 @@ impl Executor {
                     // SAFETY: these are the store's columns, and this thread has claimed the chunk.
                     work = unsafe { awake.tiles(store, arena.0, chunk, pass) };
                 }
+                let ahead =
+                    requests.get(position).map(|r| r.in_chunk(store, index, neighbours.view()));
                 let sweep = |work, shares: &mut [Line]| {
                     let view = View {
                         body: store.rows[chunk.body.0 * store.row_width..].as_ptr(),
                         neighbours: neighbours.view(),
                         bonded: store.bonds[index].lists.view(),
                         bonds: &store.bonds[index].values,
+                        lattice: &store.lattices[chunk.body.0],
                         time: call.time as f32,
                         time_step: call.time_step as f32,
                         signals: &call.signals,
@@ -194,8 +198,8 @@ impl Executor {
                     };
                     kernel.run_wide(&Sweep {
                         set: *set,
-                        table: &tables[call.pass].0,
-                        ahead: tables[call.pass].1.as_ref(),
+                        table: &tables[call.pass],
+                        ahead: ahead.as_ref(),
                         view,
                         arena: arena.0,
                         first_place: layout.place(chunk.tiles.start),

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::lattice::Step;
 use super::lists::{Form, Listed, Slot};
 use crate::kernel;
 
@@ -14,23 +15,24 @@ pub struct Other {
     pub slot: usize,
     pub base: usize,
     pub mask: u16,
-    /// As bits, axes along which none of its bonds has any extent.
-    pub flat: u8,
+    /// If all its bonds are `step`, the axes along which that is known not to go, as bits.
+    pub flat: Option<u8>,
+    pub step: Step,
     pub indices: *const u32,
 }
 
 /// Takes a total through a run of a tile's slots.
 #[kernel]
 fn fold_slots<T>(
-    (form, flat): (Form, u8),
+    (form, flat): (Form, Option<u8>),
     (slots, indices): (&[Slot], *const u32),
     (run, mut total): (Range<usize>, T),
     add: &impl Fn(T, Other) -> T,
 ) -> T {
     for slot in run {
         // SAFETY: a tile's runs lie within its slots.
-        let Slot { base, mask } = unsafe { *slots.get_unchecked(slot) };
-        total = add(total, Other { form, slot, base: base as usize, mask, flat, indices });
+        let Slot { base, mask, step } = unsafe { *slots.get_unchecked(slot) };
+        total = add(total, Other { form, slot, base: base as usize, mask, flat, step, indices });
     }
     total
 }
@@ -51,15 +53,15 @@ pub fn fold_list<T>(
         Form::Consecutive if by_axes && list.runs[0] > 0 => {
             let run = |(at, total), flat: u8| {
                 let end = usize::from(list.runs[usize::from(flat) - 1]);
-                (end, fold_slots((Form::Consecutive, flat), slots, (at..end, total), add))
+                (end, fold_slots((Form::Consecutive, Some(flat)), slots, (at..end, total), add))
             };
             // The first slot goes alone, so that what it looks up serves all the loops.
-            let first = fold_slots((Form::Consecutive, 0), slots, (0..1, all.1), add);
+            let first = fold_slots((Form::Consecutive, Some(0)), slots, (0..1, all.1), add);
             let (at, total) = run(run(run(run(run(run((1, first), 1), 2), 3), 4), 5), 6);
-            fold_slots((Form::Consecutive, 0), slots, (at..all.0.end, total), add)
+            fold_slots((Form::Consecutive, None), slots, (at..all.0.end, total), add)
         }
-        Form::Consecutive => fold_slots((Form::Consecutive, 0), slots, all, add),
-        Form::Shared => fold_slots((Form::Shared, 0), slots, all, add),
-        Form::Gathered => fold_slots((Form::Gathered, 0), slots, all, add),
+        Form::Consecutive => fold_slots((Form::Consecutive, None), slots, all, add),
+        Form::Shared => fold_slots((Form::Shared, None), slots, all, add),
+        Form::Gathered => fold_slots((Form::Gathered, None), slots, all, add),
     }
 }

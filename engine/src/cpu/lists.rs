@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::lattice::Step;
 use super::layout::lanes_of;
 
 /// How much more a gathered slot costs than another, as measured on the stock sweeps.
@@ -26,12 +27,14 @@ pub struct Slot {
     pub base: u32,
     /// The lanes that have a neighbour here.
     pub mask: u16,
+    /// The way to those neighbours at rest, if the slot is in one of its tile's runs.
+    pub step: Step,
 }
 
 impl Slot {
     #[inline(always)]
     pub fn new(base: u32, mask: u16) -> Self {
-        Self { base, mask }
+        Self { base, mask, step: Step::default() }
     }
 }
 
@@ -41,6 +44,8 @@ pub struct TileList {
     /// Where the runs of a lattice's bonds end, or zeros. Those of run `n` have no extent along the
     /// axes that are the bits of `n + 1`. Other bonds follow.
     pub runs: [u8; 6],
+    /// How many places on the last neighbours are, in the consecutive form.
+    pub reach: i32,
     start: u32,
     end: u32,
 }
@@ -123,8 +128,10 @@ impl Lists {
         } else {
             Form::Consecutive
         };
+        let last = self.slots[start..].last().filter(|_| form == Form::Consecutive);
         self.tiles.push(TileList {
             form,
+            reach: last.map_or(0, |slot| slot.base as i32),
             runs: [0; 6],
             start: start as u32,
             end: self.slots.len() as u32,

@@ -8,6 +8,7 @@ mod fold;
 mod functions;
 mod grid;
 mod isa;
+mod lattice;
 mod layout;
 mod lists;
 mod passing;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::bonded::Bonded;
+use super::lattice::Lattice;
 use super::layout::{Layout, STRIDE};
 use crate::error::{Error, Result};
 use crate::field::{FieldInfo, Scope};
@@ -62,6 +63,8 @@ pub struct Store {
     pub row_width: usize,
     /// For each chunk.
     pub bonds: Vec<Bonded>,
+    /// For each body.
+    pub lattices: Vec<Lattice>,
     ids: Vec<Range<usize>>,
 }
 
@@ -89,9 +92,12 @@ impl Store {
             )));
         }
         let bonds = layout.chunks.iter();
-        let bonds = bonds.map(|c| Bonded::new(c, &bodies[c.body.0], &layout, bond_components));
+        let lattices: Vec<_> = bodies.iter().map(Lattice::of).collect();
+        let body = |id: BodyId| (&bodies[id.0], &lattices[id.0]);
+        let bonds = bonds.map(|c| Bonded::new(c, body(c.body), &layout, bond_components));
         Ok(Self {
             bonds: bonds.collect(),
+            lattices,
             offsets,
             arena: Aligned::new(length),
             rows: vec![0.0; bodies.len() * row_width + WIDEST],

@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 use super::ahead::Ahead;
 use super::bonded::Values;
 use super::isa::{InstructionSet, Vectorised, dispatch};
+use super::lattice::Lattice;
 use super::layout::Work;
 use super::lists::Listed;
 use super::passing::FieldSet;
@@ -28,6 +29,7 @@ pub struct View<'a> {
     pub neighbours: Listed<'a>,
     pub bonded: Listed<'a>,
     pub bonds: &'a [Values],
+    pub lattice: &'a Lattice,
     pub time: f32,
     pub time_step: f32,
     pub signals: &'a [f32],
@@ -42,7 +44,7 @@ pub struct View<'a> {
 pub struct Sweep<'a> {
     pub set: InstructionSet,
     pub table: &'a Table,
-    pub ahead: Option<&'a Ahead>,
+    pub ahead: Option<&'a Ahead<'a>>,
     pub view: View<'a>,
     pub arena: *mut f32,
     pub first_place: usize,
@@ -78,7 +80,7 @@ impl<K: Kernel> Vectorised for (&Sweep<'_>, &K) {
                     kernel.run(&mut Particle::<Wide<S>>::new(tile));
                     if let Some(ahead) = ahead {
                         std::hint::cold_path();
-                        ahead.request((arena, passing.0), (index, place), &self.0.view);
+                        ahead.request(arena, index, place);
                     }
                 }
             },

@@ -285,7 +285,15 @@ impl<S: Simd> Backend for Wide<S> {
     }
 
     fn spans(other: Other, axis: usize) -> bool {
-        other.flat & 1 << axis == 0
+        other.flat.unwrap_or(0) & 1 << axis == 0
+    }
+
+    fn known_offset(tile: &Tile, other: Other, axis: usize) -> Option<Self> {
+        if other.flat.is_none() {
+            None
+        } else {
+            Some(Self::all(tile.view.lattice.offset(other.step, axis)))
+        }
     }
 
     fn load_other(tile: &Tile, other: Other, field: &FieldInfo, component: usize) -> Self {

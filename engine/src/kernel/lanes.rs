@@ -130,6 +130,11 @@ pub trait Backend: Copy + 'static {
     fn spans(_other: Self::Other, _axis: usize) -> bool {
         true
     }
+    /// A component of the bonds' offset at rest, if it is known without loading their ends.
+    #[inline(always)]
+    fn known_offset(_cx: &Self::Context<'_>, _other: Self::Other, _axis: usize) -> Option<Self> {
+        None
+    }
     fn load_other(
         cx: &Self::Context<'_>,
         other: Self::Other,

@@ -225,11 +225,18 @@ impl<L: Lanes> Bond<'_, '_, L> {
     /// total so far, the axis from 0 to 2, and the component.
     ///
     /// Components that are zero, as almost half of a lattice's are, may be left out. So the term must
-    /// be something finite times the component.
+    /// be something finite times the component. On a lattice, the others may be its spacing, which
+    /// differs from the offset by rounding.
     pub fn fold_axes<T>(&self, start: T, add: impl Fn(T, usize, Real<L>) -> T) -> T {
         let offset = self.rest_offset();
         let along = |total, axis| {
-            if L::spans(self.other, axis) { add(total, axis, offset[axis]) } else { total }
+            if !L::spans(self.other, axis) {
+                return total;
+            }
+            match L::known_offset(&self.particle.cx, self.other, axis) {
+                Some(known) => add(total, axis, Real(known)),
+                None => add(total, axis, offset[axis]),
+            }
         };
         along(along(along(start, 0), 1), 2)
     }

@@ -23,6 +23,8 @@ pub struct Recording {
     /// Read from other particles.
     pub neighbour_reads: Vec<FieldInfo>,
     pub writes: Vec<FieldInfo>,
+    /// The components that are read or written outside every condition and loop.
+    pub unconditional: Vec<(FieldInfo, usize)>,
     pub reductions: Vec<(FieldInfo, Reduction)>,
     pub sums: Vec<Neighbourhood>,
     pub signals: Vec<Signal>,
@@ -142,7 +144,12 @@ fn block<T: Bundle<Recorded>>(header: Arguments, start: T, inner: impl FnOnce(T)
 
 /// The WGSL place of a component of this particle's or this body's value.
 fn place(field: &FieldInfo, component: usize) -> String {
-    let name = with(|recording| recording.mention(field));
+    let name = TAPE.with_borrow_mut(|Tape { recording, depth, .. }| {
+        if *depth == 0 {
+            note(&mut recording.unconditional, (*field, component));
+        }
+        recording.mention(field)
+    });
     match field.scope() {
         Scope::Body => format!("bodies[row + {name} + {component}u]"),
         _ => format!("{name}[{component}u * call.stride + i]"),

@@ -1,6 +1,6 @@
 //! Sums over bonds against the lists that made them.
 
-use glam::{DVec3, Vec3};
+use glam::{DVec3, IVec3, Vec3};
 use sinew_engine::*;
 
 use crate::support::*;
@@ -78,4 +78,49 @@ fn no_bonds_at_all() {
 fn a_hub_whose_bonds_fill_more_than_one_buffer() {
     // 3,000 levers for each of 4,000 particles pass the 128 MiB that Vulkan guarantees.
     check(4000, |i| if i == 2 { (3..3003).collect() } else { vec![(i + 1) % 4000] });
+}
+
+particle_kernel!(Moment, |p| {
+    let moment = p.fold_bonds(|moment: Vector<L>, q| {
+        q.fold_axes(moment, |mut moment, axis, length| {
+            moment[axis] = length.mul_add(q.value(WEIGHT), moment[axis]);
+            moment
+        })
+    });
+    p.set(PULL, moment);
+});
+
+#[test]
+fn offsets_on_a_stretched_lattice_with_some_points_off_it() {
+    let (size, spacing) = (IVec3::new(37, 4, 5), DVec3::new(0.011, 0.02, 0.035));
+    let count = size.element_product() as usize;
+    let site = |i: usize| IVec3::new(i as i32 % 37, i as i32 / 37 % 4, i as i32 / 148);
+    let shift = |i: usize| match i % 101 {
+        7 => DVec3::X * 1e-5,
+        50 => DVec3::new(0.0, -0.004, 0.002),
+        _ => DVec3::ZERO,
+    };
+    let place = |i: usize| site(i).as_dvec3() * spacing + shift(i);
+    // Besides the 26 sites around, these take in the second along each axis.
+    let others =
+        |i| (0..count).filter(move |&j| (1..=4).contains(&site(i).distance_squared(site(j))));
+    let weight = |i: usize, j: usize| ((i + 2 * j) % 7) as f32;
+    let (mut particles, mut bonds) = (Particles::new(), Bonds::default());
+    let body = particles.add_body("block", &(0..count).map(place).collect::<Vec<_>>());
+    (0..count).for_each(|i| bonds.push(others(i).map(|j| j as u32)));
+    particles.set_bonds(
+        body,
+        WEIGHT,
+        (0..count).flat_map(|i| others(i).map(move |j| weight(i, j))),
+    );
+    particles.bond(body, bonds);
+    let graph = Graph::new().then(Stage::new("moment", Moment));
+    for mut simulation in simulations(&particles, &graph, 1.0) {
+        simulation.step(1).unwrap();
+        for (i, moment) in simulation.read(PULL).unwrap().into_iter().enumerate() {
+            let exact: DVec3 =
+                others(i).map(|j| (place(j) - place(i)) * f64::from(weight(i, j))).sum();
+            assert!(moment.as_dvec3().abs_diff_eq(exact, 2e-6), "{i}: {moment} is not {exact}");
+        }
+    }
 }
