@@ -86,11 +86,12 @@ fn report(summary: &Summary) {
         let share = format!("{:.1}%", 100.0 * seconds / wall);
         stages.row([name.into(), format!("{seconds:.3}"), share, format!("{each:.1}")]);
     }
-    print(format_args!(
-        "\n{} steps of {} ms\n\n{stages}",
-        summary.steps,
-        figure(summary.time_step * 1e3)
-    ));
+    // Steps towards equilibrium have no length in time.
+    let span = match summary.residual {
+        Some(residual) => format!("to equilibrium, with a residual of {}", figure(residual)),
+        None => format!("of {} ms", figure(summary.time_step * 1e3)),
+    };
+    print(format_args!("\n{} steps {span}\n\n{stages}", summary.steps));
 
     let mut probes = Table::new(&["probe", "unit", "final", "peak", "at (s)"], 2);
     let optional = |value: Option<f64>| value.map_or("-".into(), figure);

@@ -35,6 +35,24 @@ print(round(one(f"select sum(volume) from '{run}/particles.parquet'")[0] * 1e6))
 }
 
 #[test]
+fn steps_to_equilibrium_are_not_given_a_length() {
+    let folder = tempdir().unwrap();
+    let scene = r#"[run]
+until = "equilibrium"
+gravity = "0 0 -9.81 m/s^2"
+[[body]]
+shape = { box = ["0 0 0 mm", "20 20 20 mm"] }
+spacing = "5 mm"
+material = { model = "neo-hookean", young = "100 kPa", poisson = 0.3 }
+[[anchor]]
+region = { z_max = "5 mm" }
+"#;
+    std::fs::write(folder.path().join("block.toml"), scene).unwrap();
+    let out = succeed(folder.path(), &["run", "block.toml"]).out;
+    assert!(out.contains("steps to equilibrium") && !out.contains("steps of"), "{out}");
+}
+
+#[test]
 fn a_run_never_replaces_another_unless_told_to() {
     let folder = tempdir().unwrap();
     succeed(folder.path(), &SMALL);
